@@ -1,0 +1,6 @@
+"""Machines, pipes, nozzles, motors, tariffs and prices: the shipped data files and their types."""
+
+from pathlib import Path
+
+FORMAT = 1
+SHIPPED = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}

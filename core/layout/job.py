@@ -1,0 +1,67 @@
+"""One field's layout problem, as plain data that any worker can be sent."""
+
+from __future__ import annotations
+
+import hashlib
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..geometry import Array, Circle, Shape
+from .packing import Limits
+from .weights import Weights
+
+EFFORTS = {"quick": 1.0, "normal": 16.0, "thorough": 96.0}
+
+
+@dataclass(frozen=True)
+class Job:
+    room: Shape  # the ground that new pivots may wet
+    radii_m: Array
+    weights: Weights
+    gap_m: float = 0.0
+    least_arc_deg: float = 360.0
+    limits: Limits = field(default_factory=Limits)
+    grid_step: float | None = None  # set for the grid method
+    effort: float = EFFORTS["normal"]
+    seconds: float | None = None  # overrides the effort
+    seed: int = 0
+    start: Sequence[Circle] = ()
+    allotted: bool = False  # `limits` are on top of what `start` uses
+
+    def scaled(self, share: float) -> Job:
+        """The same job with a share of the work."""
+        return replace(self, effort=self.effort * share, seconds=self.seconds and self.seconds * share)
+
+    def quick(self, effort: float = EFFORTS["quick"]) -> Job:
+        return replace(self, effort=effort, seconds=None)
+
+    def digest(self) -> str:
+        """Equal for jobs that would give the same result."""
+        w = self.weights
+        grids = [grid for grid in (w.ground, w.suitability) if grid is not None]
+        arrays = [self.radii_m, *w.rates, *(i.points for i in w.intakes), *(grid.values for grid in grids)]
+        plain = [value for name, value in vars(self).items() if name not in ("room", "radii_m", "weights")]
+        plain += [w.objective, w.capacity_m2, [(i.source, i.depth_m) for i in w.intakes]]
+        parts = [self.room.wkb, repr(plain).encode(), *(np.ascontiguousarray(array).tobytes() for array in arrays)]
+        return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+@dataclass(frozen=True)
+class Found:
+    best: list[Circle]
+    pool: list[Circle] = field(default_factory=list)  # other good circles, which may overlap
+    optimal: bool = False  # among a grid's candidates
+    stopped: bool = False
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class Watch:
+    """`report` is given the share of the job done and a way to get the best layout so far."""
+
+    threads: int = 1
+    stopped: Callable[[], bool] = threading.Event().is_set
+    report: Callable[[float, Callable[[], list[Circle]]], None] = lambda fraction, best: None

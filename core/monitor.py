@@ -1,0 +1,64 @@
+"""How a running job tells its caller what it is doing, and how the caller asks it to stop."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`fraction` is of the whole job. `preview` makes the best layout so far, as WKT in longitude and latitude."""
+
+    fraction: float
+    text: str
+    hectares: float | None = None
+    preview: Callable[[], list[str]] | None = None
+
+
+@dataclass
+class Monitor:
+    """Setting `stop` ends the search early; the best layout so far is still sized and returned."""
+
+    on_progress: Callable[[Progress], None] = lambda progress: None
+    on_warning: Callable[[str], None] = lambda text: None
+    stop: threading.Event = field(default_factory=threading.Event)
+    warnings: list[str] = field(default_factory=list)
+
+
+_current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+def current() -> Monitor:
+    return _current.get() or Monitor()
+
+
+@contextmanager
+def watched(monitor: Monitor | None = None) -> Iterator[Monitor]:
+    """Report to `monitor` within the block; without one, to whoever is watching already."""
+    monitor = monitor or current()
+    token = _current.set(monitor)
+    try:
+        yield monitor
+    finally:
+        _current.reset(token)
+
+
+def step(fraction: float, text: str) -> None:
+    current().on_progress(Progress(fraction, text))
+
+
+def warn(text: str) -> None:
+    monitor = current()
+    if text not in monitor.warnings:
+        monitor.warnings.append(text)
+        monitor.on_warning(text)
+
+
+def some(names: Sequence[object], most: int = 5) -> str:
+    """A list short enough for a message."""
+    shown = ", ".join(str(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} … (+{len(names) - most})"

@@ -1,0 +1,156 @@
+"""The layers and columns of a plan. Names have at most ten characters, so a shapefile carries the same ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..site.frame import Frame
+
+TEXT, WHOLE, REAL = "string", "Int64", "float64"
+
+# Each column's type, title and unit. "$" stands for the catalogue's currency.
+COLUMNS: dict[str, tuple[str, str, str]] = {
+    "pivot_id": (TEXT, "Pivot", ""),
+    "field_id": (TEXT, "Field", ""),
+    "source_id": (TEXT, "Source", ""),
+    "pump_id": (TEXT, "Pump", ""),
+    "fed_by": (TEXT, "Fed by", ""),
+    "status": (TEXT, "Status", ""),
+    "notes": (TEXT, "Notes", ""),
+    "group": (TEXT, "Group", ""),
+    "x": (REAL, "X", ""),
+    "y": (REAL, "Y", ""),
+    "lon": (REAL, "Longitude", "°"),
+    "lat": (REAL, "Latitude", "°"),
+    "elev_m": (REAL, "Ground", "m"),
+    "radius_m": (REAL, "Wetted radius", "m"),
+    "arc_from": (REAL, "Arc starts at", "°"),
+    "arc_deg": (REAL, "Arc", "°"),
+    "area_ha": (REAL, "Area", "ha"),
+    "machine": (TEXT, "Machine", ""),
+    "towers": (WHOLE, "Towers", ""),
+    "gun_m": (REAL, "End gun reach", "m"),
+    "dist_m": (REAL, "Distance", "m"),
+    "benefit": (REAL, "Benefit weight", "$/yr"),
+    "stage": (WHOLE, "Stage", ""),
+    "flow_m3h": (REAL, "Flow", "m³/h"),
+    "inlet_m": (REAL, "Inlet pressure", "mH₂O"),
+    "supply_m": (REAL, "Pressure supplied", "mH₂O"),
+    "press_min": (REAL, "Least pressure", "mH₂O"),
+    "press_max": (REAL, "Greatest pressure", "mH₂O"),
+    "cu_pct": (REAL, "Uniformity", "%"),
+    "peak_mmh": (REAL, "Peak application rate", "mm/h"),
+    "head_m": (REAL, "Pump head", "m"),
+    "motor_kw": (REAL, "Motor", "kW"),
+    "capex": (REAL, "Capital", "$"),
+    "opex_yr": (REAL, "Running cost", "$/yr"),
+    "net_yr": (REAL, "Net after all costs", "$/yr"),
+    "length_m": (REAL, "Length", "m"),
+    "pipe": (TEXT, "Pipe", ""),
+    "diam_mm": (REAL, "Inside diameter", "mm"),
+    "class_m": (REAL, "Pressure class", "mH₂O"),
+    "vel_ms": (REAL, "Velocity", "m/s"),
+    "loss_m": (REAL, "Head loss", "m"),
+    "press_m": (REAL, "Pressure", "mH₂O"),
+    "tower": (WHOLE, "Tower", ""),
+    "span": (WHOLE, "Span", ""),
+    "usable_ha": (REAL, "Usable", "ha"),
+    "wet_ha": (REAL, "Irrigated", "ha"),
+    "shared_ha": (REAL, "Planned in another field", "ha"),
+    "pivots": (WHOLE, "Pivots", ""),
+    "fields": (WHOLE, "Fields", ""),
+    "limit_m3h": (REAL, "Flow available", "m³/h"),
+    "lift_m": (REAL, "Lift from the water", "m"),
+    "suction_m": (REAL, "Suction loss", "m"),
+    "valves_m": (REAL, "Loss in valves", "m"),
+    "rise_m": (REAL, "Rise to the pivot", "m"),
+    "crest_m": (REAL, "Extra to clear a crest", "m"),
+    "npsh_m": (REAL, "NPSH available", "m"),
+    "power_kw": (REAL, "Power absorbed", "kW"),
+    "motors": (WHOLE, "Motors", ""),
+    "starter": (TEXT, "Starter", ""),
+    "kva": (REAL, "Transformer", "kVA"),
+    "outlet": (WHOLE, "Outlet", ""),
+    "nozzle_mm": (REAL, "Nozzle", "mm"),
+    "second_mm": (REAL, "Second nozzle", "mm"),
+    "regulator": (TEXT, "Regulator", ""),
+    "line": (TEXT, "Line", ""),
+    "timer_pct": (REAL, "Timer", "%"),
+    "speed_mh": (REAL, "Speed", "m/h"),
+    "hours": (REAL, "Time for a sweep", "h"),
+    "depth_mm": (REAL, "Gross depth", "mm"),
+    "item": (TEXT, "Item", ""),
+    "size": (TEXT, "Size", ""),
+    "quantity": (REAL, "Quantity", ""),
+    "unit": (TEXT, "Unit", ""),
+    "year": (WHOLE, "Year", ""),
+    "margin_yr": (REAL, "Margin", "$/yr"),
+    "npv": (REAL, "Running NPV", "$"),
+    "cost_ha": (REAL, "Yearly cost", "$/ha"),
+    "first": (WHOLE, "Among the first to build", ""),
+    "first_ha": (REAL, "Area of the full farm's first", "ha"),
+    "first_ben": (REAL, "Benefit of the full farm's first", "$/yr"),
+    "forfeit_ha": (REAL, "Forfeited for good", "ha"),
+    "energy_pct": (REAL, "Price of energy", "%"),
+    "pipe_pct": (REAL, "Price of pipe", "%"),
+    "bresse_k": (REAL, "Bresse's K", ""),
+}
+
+# Each layer's title, kind of geometry (None for a table) and columns.
+LAYERS: dict[str, tuple[str, str | None, str]] = {
+    "pivots": (
+        "Pivots", "Polygon",
+        "pivot_id field_id status x y lon lat elev_m radius_m arc_from arc_deg area_ha machine towers gun_m source_id "
+        "pump_id fed_by dist_m benefit stage flow_m3h inlet_m supply_m press_min press_max cu_pct peak_mmh head_m "
+        "motor_kw capex opex_yr net_yr notes",
+    ),
+    "centres": ("Centres", "Point", "pivot_id stage"),
+    "tracks": ("Wheel tracks", "LineString", "pivot_id tower stage"),
+    "mainlines": (
+        "Mains", "LineString",
+        "source_id pump_id pivot_id stage pipe length_m diam_mm class_m flow_m3h vel_ms loss_m elev_m press_m",
+    ),
+    "pumps": (
+        "Pumps", "Point",
+        "pump_id source_id pivot_id stage elev_m flow_m3h lift_m suction_m valves_m rise_m loss_m inlet_m crest_m "
+        "head_m npsh_m power_kw motor_kw motors starter kva",
+    ),
+    "sources": ("Water sources", "Point", "source_id limit_m3h flow_m3h pivots"),
+    "unirrigated": ("Land left dry", "MultiPolygon", "field_id area_ha"),
+    "usable": ("Usable land", "MultiPolygon", "field_id area_ha"),
+    "fields": ("Fields", "MultiPolygon", "field_id status usable_ha wet_ha shared_ha pivots group notes"),
+    "full_farm": ("Full farm", "Polygon", "radius_m area_ha first"),
+    "growth": ("Best layout of each count", "MultiPolygon", "pivots area_ha benefit first_ha first_ben forfeit_ha"),
+    "nozzles": (
+        "Nozzle charts", None, "pivot_id outlet span dist_m nozzle_mm second_mm regulator flow_m3h press_min press_max",
+    ),
+    "spans": ("Spans", None, "pivot_id span length_m pipe diam_mm"),
+    "timer": ("Timer tables", None, "pivot_id timer_pct speed_mh hours depth_mm"),
+    "profiles": ("Profiles", None, "pivot_id line dist_m elev_m press_m"),
+    "materials": ("Bill of materials", None, "pivot_id stage item size quantity unit capex"),
+    "stages": ("Stages", None, "stage year pivots area_ha flow_m3h motor_kw capex opex_yr margin_yr npv"),
+    "totals": ("Totals", None, "group fields usable_ha pivots area_ha flow_m3h motor_kw capex"),
+    "cost_curve": ("Area against cost", None, "pivot_id cost_ha area_ha"),
+    "velocity": ("Economic velocity", None, "energy_pct pipe_pct vel_ms bresse_k"),
+}  # fmt: skip
+
+
+def table(name: str, rows: Iterable[Mapping[str, Any]] | pd.DataFrame, frame: Frame) -> pd.DataFrame:
+    """A layer with all its columns, NULL where a row is silent. A row's `geometry` is in working metres."""
+    _, kind, listed = LAYERS[name]
+    given = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)
+    if unknown := set(given.columns) - {"geometry", *listed.split()}:
+        raise KeyError(unknown)
+    result = given.reindex(columns=listed.split())
+    for column in result.columns:
+        numbered = column == "field_id" and pd.api.types.infer_dtype(result[column], skipna=True) == "integer"
+        result[column] = result[column].astype(WHOLE if numbered else COLUMNS[column][0])
+    if kind is None:
+        return result
+    shapes = frame.give(given["geometry"].to_numpy()) if len(given) else np.empty(0, object)
+    return gpd.GeoDataFrame(result, geometry=shapes, crs=frame.native)

@@ -1,0 +1,104 @@
+"""A plan as shapefiles, GeoJSON, or a stake-out list."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from ..site.plans import Plan
+from .files import new_file, new_files
+from .geopackage import write_layer
+
+DBF_BYTES = 254
+
+
+def map_layers(plan: Plan) -> dict[str, gpd.GeoDataFrame]:
+    return {name: layer for name, layer in plan.layers.items() if isinstance(layer, gpd.GeoDataFrame)}
+
+
+def write_shapefiles(plan: Plan, path: Path, overwrite: bool) -> None:
+    def fill(folder: Path) -> None:
+        for name, layer in map_layers(plan).items():
+            write_layer(folder / f"{name}.shp", name, _continued(layer), "ESRI Shapefile", encoding="UTF-8")
+
+    if path.suffix.lower() != ".zip":
+        with new_files(path, overwrite) as folder:
+            fill(folder)
+        return
+    with new_file(path) as draft, tempfile.TemporaryDirectory() as scratch:
+        fill(Path(scratch))
+        Path(shutil.make_archive(f"{draft}.part", "zip", scratch)).rename(draft)
+
+
+def _continued(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Text too long for a shapefile goes on in further columns: `notes2`, `notes3`."""
+    layer = layer.copy()
+    for column in [name for name in layer.columns if pd.api.types.is_string_dtype(layer[name].dropna())]:
+        pieces = [_split(text) if isinstance(text, str) else [None] for text in layer[column]]
+        for number in range(max(map(len, pieces), default=0)):
+            name = f"{column[:8]}{number + 1}" if number else column
+            layer[name] = pd.array([parts[number] if number < len(parts) else None for parts in pieces], "string")
+    return layer
+
+
+def _split(text: str) -> list[Any]:
+    parts, width = [text], DBF_BYTES
+    while any(len(part.encode()) > DBF_BYTES for part in parts):
+        parts, width = textwrap.wrap(text, width), width * 3 // 4
+    return parts
+
+
+def write_geojson(plan: Plan, path: Path, overwrite: bool) -> None:
+    """One file holds the pivots; a folder gets a file for each layer."""
+
+    def write(layer: gpd.GeoDataFrame, file: Path) -> None:
+        pyogrio.write_dataframe(layer.to_crs(4326), file, driver="GeoJSON", RFC7946="YES", COORDINATE_PRECISION=8)
+
+    if path.suffix.lower() in (".geojson", ".json"):
+        with new_file(path) as draft:
+            write(plan.layers["pivots"], draft)
+        return
+    with new_files(path, overwrite) as folder:
+        for name, layer in map_layers(plan).items():
+            write(layer, folder / f"{name}.geojson")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
+
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+
+    texts = [name for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])]
+    table.assign(**{name: table[name].map(inert) for name in texts}).to_csv(path, index=False, lineterminator="\n")
+
+
+def write_stakes(plan: Plan, path: Path) -> None:
+    pivots = plan.layers["pivots"]
+    stakes = pd.DataFrame(list(_stakes(pivots)), columns=["pivot_id", "point", "x", "y", "radius_m", "field_id"])
+    degrees = gpd.GeoSeries.from_xy(stakes["x"], stakes["y"], crs=pivots.crs).to_crs(4326)
+    digits = 8 if pivots.crs.is_geographic else 3
+    stakes = stakes.round({"x": digits, "y": digits})
+    stakes.insert(4, "lon", degrees.x.round(8))
+    stakes.insert(5, "lat", degrees.y.round(8))
+    with new_file(path) as draft:
+        write_csv(stakes, draft)
+
+
+def _stakes(pivots: gpd.GeoDataFrame) -> Iterator[tuple]:
+    for pivot in pivots.itertuples():
+        points = {"centre": np.array([pivot.x, pivot.y])}
+        if pivot.arc_deg < 360:  # a sector's outline runs from its centre, clockwise round the rim, and back
+            outline = shapely.get_coordinates(pivot.geometry)
+            points |= {"arc_start": outline[1], "arc_end": outline[-2]}
+        yield from ((pivot.pivot_id, name, *at, pivot.radius_m, pivot.field_id) for name, at in points.items())

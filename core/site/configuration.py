@@ -1,0 +1,167 @@
+"""Settings and catalogues, from the files that users edit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from .. import catalogue, settings
+from ..catalogue.types import Catalogue, General, Row
+from ..errors import InputError
+from ..settings import Settings
+from .tables import SUFFIXES, Table, read_table
+from .text import check_format, fold, must_exist, read_toml
+
+TABLES: dict[str, type[Row]] = {
+    name: get_args(field.annotation)[0]
+    for name, field in Catalogue.model_fields.items()
+    if name not in ("general", "origins")
+}
+_PORTUGUESE = {
+    "name": ["nome"],
+    "inside_mm": ["diametro_interno_mm", "diametro_interno"],
+    "diameter_mm": ["diametro_mm", "diametro"],
+    "price": ["preco"],
+    "price_m": ["preco_m"],
+    "rating_m": ["pn", "classe_m"],
+    "bar_m": ["barra_m"],
+    "roughness_mm": ["rugosidade_mm", "rugosidade"],
+    "kw": ["potencia_kw"],
+    "value": ["valor"],
+}
+
+
+def read_settings(path: Path | None, changes: dict[str, Any]) -> Settings:
+    """The file's settings, with `changes` on top."""
+    stored = {} if path is None else read_toml(path, settings.FORMAT)
+    stored = {key.lower().replace("-", "_"): value for key, value in stored.items()}
+    try:
+        return Settings(**stored | changes)
+    except InputError as error:
+        try:
+            Settings(**changes)
+        except InputError as own:
+            if str(own) == str(error):
+                raise
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_catalogue(sources: Sequence[str | Path] = ()) -> Catalogue:
+    """The default catalogue, with each table replaced by the last of the `sources` that has it."""
+    content: dict[str, Any] = {"general": {}}
+    owner: dict[str, Path] = {}
+    basis: dict[Path, dict[str, Any]] = {}
+    for source in ["default", *sources]:
+        path = catalogue.SHIPPED.get(str(source)) or must_exist(Path(source))
+        tables = _read_tables(path)
+        general = tables.pop("general", {})
+        if "currency" in general and all(key in general for key in _required(General)):
+            content["general"] = {}  # a whole price set does not inherit another's optional curves
+        content["general"] |= general
+        content |= tables
+        owner |= dict.fromkeys([*tables, *general], path)
+        basis[path] = {"currency": content["general"]["currency"], "year": "", "source": ""} | general
+    _check_currency(owner, basis, content["general"]["currency"])
+    origins = [
+        "; ".join(str(part) for part in (path.name, about["currency"], about["year"], about["source"]) if part)
+        + f" ({', '.join(name for name in ('general', *TABLES) if _supplies(owner, name, path))})"
+        for path, about in basis.items()
+        if path in owner.values()
+    ]
+    return Catalogue(**content, origins=tuple(origins))
+
+
+def _supplies(owner: dict[str, Path], table: str, path: Path) -> bool:
+    keys = General.model_fields if table == "general" else [table]
+    return any(owner.get(key) == path for key in keys)
+
+
+def _required(row: type[Row]) -> list[str]:
+    return [name for name, field in row.model_fields.items() if field.is_required()]
+
+
+def _check_currency(owner: dict[str, Path], basis: dict[Path, dict[str, Any]], currency: str) -> None:
+    priced = [key for key in General.model_fields if "price" in key or key == "margin_ha"]
+    priced += [name for name, row in TABLES.items() if any("price" in f or f == "kwh" for f in row.model_fields)]
+    if foreign := [key for key in priced if key in owner and basis[owner[key]]["currency"] != currency]:
+        raise InputError(
+            f"{owner['currency']} is in {currency}, but leaves these in another currency: {', '.join(foreign)}. "
+            "Give them too."
+        )
+
+
+def _read_tables(path: Path) -> dict[str, Any]:
+    if path.is_dir():
+        files = sorted(file for file in path.iterdir() if file.suffix.lower() in SUFFIXES)
+        if not files:
+            raise InputError(f"{path} holds no catalogue tables. Make some with: pivotplan catalogue --out FOLDER")
+        return {name: rows for file in files for name, rows in _read_tables(file).items()}
+    if path.suffix.lower() in SUFFIXES:
+        return _read_sheet(path)
+    content = read_toml(path, catalogue.FORMAT)
+    for name, rows in content.items():
+        if name == "general" and isinstance(rows, dict):
+            _check_general(str(path), rows)
+        elif name in TABLES and isinstance(rows, list) and rows:
+            _check_rows(TABLES[name], rows, [f"{path}, {name}, row {n + 1}" for n in range(len(rows))])
+        else:
+            raise InputError(f"{path}: {name} is empty or is not a table. Tables are: general, {', '.join(TABLES)}.")
+    return content
+
+
+def _read_sheet(path: Path) -> dict[str, Any]:
+    """A table in a file whose name begins with the table's."""
+    name = next((name for name in ("general", *TABLES) if fold(path.stem).startswith(fold(name))), None)
+    if name is None:
+        raise InputError(f"{path}: the file's name must say which table it is. Use: general, {', '.join(TABLES)}.")
+    keys = ["item", "value"] if name == "general" else list(TABLES[name].model_fields)
+    needed = keys if name == "general" else _required(TABLES[name])
+    table = read_table(path, {key: _PORTUGUESE.get(key, []) for key in [*keys, "format"]}, [needed])
+    for found in set(table.texts("format")) - {None}:
+        check_format(path, found, catalogue.FORMAT)
+    if unknown := [column for column in table.columns if column not in (*keys, "format", "notes")]:
+        raise InputError(f"{path}: column {unknown[0]} is not known. Use: {', '.join(keys)}, notes.")
+    if not len(table):
+        raise InputError(f"{path} has no rows under its header. Add some.")
+    if name == "general":
+        return {name: _general_items(table)}
+    fields = TABLES[name].model_fields
+    cells = {key: table.texts(key) if fields[key].annotation is str else table.numbers(key).tolist() for key in keys}
+    rows = [
+        {k: cells[k][n] for k in keys if cells[k][n] is not None and cells[k][n] == cells[k][n]}
+        for n in range(len(table))
+    ]
+    _check_rows(TABLES[name], rows, [table.place(n) for n in range(len(table))])
+    return {name: rows}
+
+
+def _general_items(table: Table) -> dict[str, Any]:
+    items: dict[str, Any] = {}
+    for n, (item, text) in enumerate(zip(table.texts("item"), table.texts("value"), strict=True)):
+        one = Table(table.source, {"value": [table.columns["value"][n]]}, [table.lines[n]], table.mark)
+        key = str(item).lower()
+        items[key] = text if key in ("currency", "source") else float(one.numbers("value", required=True)[0])
+    _check_general(table.source, items)
+    return items
+
+
+def _check_general(place: str, items: dict[str, Any]) -> None:
+    filler = {key: "x" if key in ("currency", "source") else 1 for key in _required(General)}
+    _check_rows(General, [filler | items], [f"{place}, general"])
+
+
+def _check_rows(kind: type[Row], rows: list[Any], places: list[str]) -> None:
+    names = set()
+    for row, place in zip(rows, places, strict=True):
+        try:
+            name = getattr(kind.model_validate(row), "name", None)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            reason = f"{'.'.join(map(str, problem['loc']))} {problem['msg'].lower()}".strip()
+            raise InputError(f"{place}: {reason}. The keys are: {', '.join(kind.model_fields)}.") from None
+        if name is not None and name in names:
+            raise InputError(f"{place}: the name {name} is used twice. Give each row its own.")
+        names.add(name)

@@ -1,0 +1,151 @@
+"""From parcels as drawn to the land that each may use."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from shapely.errors import GEOSException
+
+from ..errors import InputError
+from ..geometry import Shape, areal, only, subtract
+from ..monitor import some, warn
+from ..settings import Settings
+from ..units import M2_PER_HA
+from .frame import Frame, check_coordinates
+from .layers import Layer
+from .model import Field
+from .rasters import Surface, filled
+from .repair import as_land, weld
+from .tables import as_text
+from .terrain import above, slope_pct, unknown_ground
+from .text import fold, is_blank
+
+WORTH_A_NOTE_M2 = 500.0
+
+
+def frame_of(layer: Layer) -> Frame:
+    good = ~check_coordinates(layer) & (shapely.get_num_coordinates(layer.shapes) > 0)
+    if not good.any():
+        raise InputError(f"{layer.name} has no features with a shape. Draw some, or choose another layer.")
+    return Frame.around(layer, layer.shapes[good])
+
+
+def column(layer: Layer, name: str | None, setting: str) -> list:
+    if name is None:
+        return [None] * len(layer.table)
+    columns = layer.table.columns
+    match = name if name in columns else next((c for c in columns if fold(c) == fold(name)), None)
+    if match is None:
+        raise InputError(f"{layer.name} has no column {name}, which {setting} names. It has: {', '.join(columns)}.")
+    return [None if cell is None or str(cell).strip() == "" else cell for cell in columns[match]]
+
+
+def read_fields(layer: Layer, frame: Frame, settings: Settings) -> list[Field]:
+    shapes = frame.take(only(layer.shapes, ~check_coordinates(layer)), layer.crs)
+    ids = column(layer, settings.id_column or ("field_id" if "field_id" in layer.table else None), "id_column")
+    whole = all(isinstance(cell, int | float) and float(cell).is_integer() for cell in ids if cell is not None)
+    ids = [(int if whole else as_text)(row if cell is None else cell) for row, cell in enumerate(ids, 1)]
+    if repeated := [name for name, count in Counter(ids).items() if count > 1]:
+        warn(f"{layer.name}: several features share each of these names: {some(repeated)}.")
+    groups = [None if is_blank(cell) else as_text(cell) for cell in column(layer, settings.totals_by, "totals_by")]
+    fields = [Field(name, as_land(shape), group) for name, shape, group in zip(ids, shapes, groups, strict=True)]
+    for field, drawn, placed in zip(fields, layer.shapes, shapes, strict=True):
+        if drawn is not None and placed is None:
+            field.status = "invalid"
+            field.notes.append("Its coordinates cannot be in the layer's CRS.")
+        elif field.shape.is_empty:
+            field.status = "invalid"
+            field.notes.append("It is not a polygon or a closed line.")
+        elif not placed.is_valid:
+            field.notes.append("Its outline was invalid and was repaired.")
+    invalid = [field.id for field in fields if field.status]
+    if len(invalid) == len(fields):
+        raise InputError(f"{layer.name} has no polygons or closed lines. Choose the layer with the field boundaries.")
+    if invalid:
+        warn(f"{layer.name}: these fields have no usable shape and were not planned: {some(invalid)}.")
+    return fields
+
+
+def claims(fields: list[Field], owners: list) -> list[Shape]:
+    """Each field's shape, with touching fields of one owner gathered under the first of them."""
+    shapes = [field.shape for field in fields]
+    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", 0.004).T if any(o is not None for o in owners) else []
+    joined = np.array([(i, j) for i, j in pairs if owners[i] is not None and owners[i] == owners[j]], int).reshape(
+        -1, 2
+    )
+    graph = coo_array((np.ones(len(joined)), tuple(joined.T)), (len(fields), len(fields)))
+    members = defaultdict(list)
+    for index, label in enumerate(connected_components(graph, directed=False)[1]):
+        members[label].append(index)
+    for first, *others in members.values():
+        if others:
+            shapes[first] = weld([shapes[i] for i in (first, *others)])
+        for other in others:
+            shapes[other], fields[other].status = shapely.MultiPolygon(), "dissolved"
+            fields[other].notes.append(f"Planned as part of field {fields[first].id}.")
+    return shapes
+
+
+def share_out(fields: list[Field], claimed: list[Shape], exclusions: list[Shape], threads: int) -> None:
+    """Set each field's usable land. Land that several claim goes to the largest; between equals, to the first."""
+    rank = np.empty(len(fields), int)
+    rank[np.argsort(-shapely.area(claimed).round(), kind="stable")] = np.arange(len(fields))
+    rivals, obstacles = shapely.STRtree(claimed), shapely.STRtree(exclusions)
+
+    def within(shapes: np.ndarray, land: Shape) -> list[Shape]:
+        return [areal(piece) for piece in shapely.intersection(shapes, land.envelope.buffer(1, join_style="mitre"))]
+
+    def settle(index: int) -> None:
+        field, land = fields[index], claimed[index]
+        if land.is_empty:
+            return
+        try:
+            near = np.sort(rivals.query(land))
+            own = subtract(land, within(rivals.geometries[near[rank[near] < rank[index]]], land))
+            field.shared_m2 = max(land.area - own.area, 0.0)
+            if not own.is_empty:
+                field.usable = subtract(own, within(obstacles.geometries[np.sort(obstacles.query(own))], own))
+        except GEOSException as error:
+            field.status = "failed"
+            field.notes.append(f"It could not be planned: {error}.")
+        if field.shared_m2 > WORTH_A_NOTE_M2:
+            field.notes.append(f"{field.shared_m2 / M2_PER_HA:,.1f} ha lie in a larger field and are planned there.")
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(settle, range(len(fields))))
+    if overlapped := [field for field in fields if field.shared_m2 > WORTH_A_NOTE_M2]:
+        warn(
+            f"{len(overlapped):,} fields overlap others, by {sum(f.shared_m2 for f in overlapped) / M2_PER_HA:,.1f} ha "
+            "in all. That land is planned once, for the largest field that claims it."
+        )
+
+
+def keep_to_gentle_ground(fields: list[Field], dem: Surface, max_slope_pct: float, span_m: float) -> None:
+    """Take steep ground, and ground that the DEM does not cover, out of the usable land."""
+    covered, uncovered_m2 = False, 0.0
+    planned = [field for field in fields if not field.usable.is_empty]
+    for field in planned:
+        raw = dem.raw(field.usable, 3 * span_m)
+        known = subtract(field.usable, [unknown_ground(raw)])
+        if (lost := field.usable.area - known.area) > WORTH_A_NOTE_M2:
+            uncovered_m2 += lost
+            field.notes.append(f"{lost / M2_PER_HA:,.1f} ha have no elevations and were left out.")
+        field.usable = known
+        if known.is_empty:
+            continue
+        covered = True
+        rows, columns = np.nonzero(np.isnan(raw.values))
+        if shapely.contains_xy(known, raw.x0 + columns * raw.cell_m, raw.y0 + rows * raw.cell_m).sum() > 4:
+            warn(f"{dem.name} has small voids within the fields. They were filled from the ground around them.")
+        field.usable = subtract(known, [above(raw, slope_pct(filled(raw), span_m), max_slope_pct)])
+        if (steep := known.area - field.usable.area) > WORTH_A_NOTE_M2:
+            field.notes.append(f"{steep / M2_PER_HA:,.1f} ha are steeper than {max_slope_pct:g} %.")
+    if planned and not covered:
+        raise InputError(f"{dem.name} does not cover the fields. Give a DEM of this place, and check the CRS of both.")
+    if uncovered_m2:
+        warn(f"{dem.name} misses {uncovered_m2 / M2_PER_HA:,.1f} ha of the fields. That land was left out of the plan.")
