@@ -6,12 +6,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .commands import export, plan, report, size
+    from .commands import export, fieldtest, infill, plan, report, schedule, size
     from .errors import InputError
     from .settings import Settings
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Settings", "export", "plan", "report", "size"]
+__all__ = ["InputError", "Settings", "export", "fieldtest", "infill", "plan", "report", "schedule", "size"]
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,11 +11,14 @@ from .economics.costs import Prices
 from .errors import InputError
 from .monitor import step, watched
 from .output.display import Display
-from .output.files import check_target, new_file, new_files
+from .output.files import check_target, new_file, new_files, relative_to
 from .settings import Settings
 from .site.configuration import read_catalogue
-from .site.plans import Plan, read_plan
+from .site.layers import Reference
+from .site.plans import Plan, is_plan, read_plan
 from .site.reading import SiteFiles, open_site
+from .site.text import to_date
+from .units import HOUR_S
 
 File: TypeAlias = str | Path
 Files: TypeAlias = File | Sequence[File]
@@ -36,13 +40,14 @@ def plan(
     no_cross: Files = (),
     suitability: File | None = None,
     catalogue: Files = (),
+    weather: File | None = None,
     settings: Settings | None = None,
     resume: bool = False,
     overwrite: bool = False,
 ) -> Summary:
     """Place, size and stage pivots on `fields`, and write the plan's GeoPackage to `out`."""
     files = SiteFiles(fields, None, existing, water, _listed(exclude), _listed(no_cross), _listed(dem), suitability)
-    return _design(files, Path(out), _listed(catalogue), settings or Settings(), resume, overwrite)
+    return _design(files, Path(out), _listed(catalogue), weather, settings or Settings(), resume, overwrite)
 
 
 def size(
@@ -56,21 +61,28 @@ def size(
     no_cross: Files = (),
     suitability: File | None = None,
     catalogue: Files = (),
+    weather: File | None = None,
     settings: Settings | None = None,
     overwrite: bool = False,
 ) -> Summary:
     """Size and stage the circles in `pivots` as they stand, and write the plan's GeoPackage to `out`."""
     files = SiteFiles(fields, pivots, None, water, _listed(exclude), _listed(no_cross), _listed(dem), suitability)
-    return _design(files, Path(out), _listed(catalogue), settings or Settings(), False, overwrite)
+    return _design(files, Path(out), _listed(catalogue), weather, settings or Settings(), False, overwrite)
 
 
 def _design(
-    files: SiteFiles, out: Path, catalogue: list[File], settings: Settings, resume: bool, overwrite: bool
+    files: SiteFiles,
+    out: Path,
+    catalogue: list[File],
+    weather: File | None,
+    settings: Settings,
+    resume: bool,
+    overwrite: bool,
 ) -> Summary:
     from .output.checkpoint import Checkpoint
     from .output.geopackage import write_plan
     from .output.tables import tabulate
-    from .planning import plan_site, size_site
+    from .planning import for_climate, plan_site, size_site
 
     checkpoint = Checkpoint(out, resume)
     # A run that was stopped leaves both a plan and its checkpoint, and resuming is meant to replace that plan.
@@ -78,12 +90,15 @@ def _design(
     prices = Prices(read_catalogue(catalogue), settings)
     span_m = min(family.span_m for family in prices.catalogue.spans)
     with watched(), open_site(files, settings, span_m) as site:
+        if weather is not None:
+            prices = for_climate(Path(weather), site, prices)
         try:
             result = size_site(site, prices) if files.pivots else plan_site(site, prices, checkpoint)
         finally:
             checkpoint.close()
         step(0.95, "Writing the plan")
         tables = tabulate(result)
+    tables.inputs = {"dem": [relative_to(Path(file), out) for file in files.dem]}
     write_plan(tables, out)
     if not result.stopped:
         checkpoint.discard()
@@ -138,6 +153,112 @@ def report(plan: File, out: File, *, settings: Settings | None = None, overwrite
         title = display.say(f"Irrigation plan: {Path(plan).stem}")
         write_document(list(report_blocks(stored, title, display)), title, display.language, path)
     return {"warnings": []}
+
+
+def _carried_on(stored: Plan | None, settings: Settings | None, catalogue: Files) -> Prices:
+    """A plan's settings and catalogue, with what the user gives now on top."""
+    changes = (settings or Settings()).model_dump(exclude_unset=True)
+    chosen = (stored.settings if stored else Settings()).but(**changes)
+    return Prices(read_catalogue(_listed(catalogue), stored.catalogue if stored else None), chosen)
+
+
+def schedule(
+    plan: File,
+    weather: File,
+    start: date | str,
+    days: int,
+    out: File,
+    *,
+    sectors: File | None = None,
+    water: File | None = None,
+    catalogue: Files = (),
+    settings: Settings | None = None,
+    overwrite: bool = False,
+) -> Summary:
+    """Write depths and shifts for the pivots of a plan, or of any layer, into the folder `out`."""
+    from .output.operation import FILES, warn_of_shortfalls, write_schedule
+    from .scheduling import read_fleet, schedule_fleet
+
+    try:
+        first = to_date(start)
+    except ValueError as error:
+        raise InputError(f"start '{start}' {error}.") from None
+    if not (str(days).isdecimal() and 1 <= int(days) <= 1100):
+        raise InputError(f"days cannot be {days}. Give a whole number from 1 to 1100.")
+    check_target(Path(out), overwrite)
+    for name in FILES if Path(out).exists() else ():
+        check_target(Path(out, name), overwrite, (Path(name).suffix,), [plan, weather, sectors, water])
+    path = Reference.parse(plan).path
+    prices = _carried_on(read_plan(path) if is_plan(path) else None, settings, catalogue)
+    with watched() as monitor:
+        fleet = read_fleet(plan, water, prices)
+        timetable = schedule_fleet(fleet, Path(weather), Path(sectors) if sectors else None, first, int(days), prices)
+        warn_of_shortfalls(timetable)
+        step(0.9, "Writing the schedule")
+    summary = timetable.figures() | {"currency": prices.general.currency, "warnings": monitor.warnings}
+    display = Display(prices.settings.units, prices.settings.language, prices.general.currency)
+    with new_files(Path(out), overwrite) as folder:
+        write_schedule(timetable, fleet.frame, summary, display, folder)
+    return summary
+
+
+def infill(
+    plan: File,
+    out: File,
+    *,
+    land: File | None = None,
+    water: File | None = None,
+    dem: Files | None = None,
+    no_cross: Files = (),
+    catalogue: Files = (),
+    settings: Settings | None = None,
+    overwrite: bool = False,
+) -> Summary:
+    """Design other systems for a plan's dry land, or for `land`, and write the plan with them to `out`."""
+    from .infilling import fill, open_dry_land
+    from .output.geopackage import write_plan
+    from .output.infill_tables import with_infill
+
+    stored, path = read_plan(Path(plan)), Path(out)
+    files = SiteFiles(land, None, None, water, (), _listed(no_cross), _listed(dem))
+    check_target(path, overwrite, (".gpkg",), [plan, *files.all()])
+    prices = _carried_on(stored, settings, catalogue)
+    drawn_m3s = float(stored.layers["pivots"]["flow_m3h"].sum()) / HOUR_S
+    with watched(), open_dry_land(stored, Path(plan), files, prices.settings) as site:
+        whole = with_infill(stored, *fill(site, prices, drawn_m3s), site, prices)
+        whole.inputs = {"dem": [relative_to(Path(tile.name), path) for tile in site.dem.tiles] if site.dem else []}
+        step(0.95, "Writing the plan")
+    write_plan(whole, path)
+    return whole.summary
+
+
+def fieldtest(
+    test: str,
+    file: File,
+    out: File | None = None,
+    *,
+    spacing: str | None = None,
+    can_spacing: float | None = None,
+    curve: File | None = None,
+    catalogue: Files = (),
+    settings: Settings | None = None,
+    overwrite: bool = False,
+) -> Summary:
+    """Work out an infiltration, uniformity, stream or soil test from its readings, and plot it to `out` if given."""
+    from .measuring import Trial, work_out
+
+    settings = settings or Settings()
+    if out is not None:
+        check_target(Path(out), overwrite, (".png",))
+    trial = Trial(
+        Path(file), spacing, can_spacing, Path(curve) if curve else None, read_catalogue(_listed(catalogue)), settings
+    )
+    with watched() as monitor:
+        figures, sketch = work_out(test, trial)
+    if out is not None:
+        with new_file(Path(out)) as draft:
+            draft.write_bytes(sketch.png(Display(settings.units, settings.language)))
+    return figures | {"warnings": monitor.warnings}
 
 
 def example(out: File, *, overwrite: bool = False) -> Summary:

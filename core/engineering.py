@@ -137,7 +137,7 @@ class Engineer:
             groups[source, share and pivots[index].status != "built"].append(index)
         for (source, sharing), members in groups.items():
             centres = {i: (pivots[i].circle.x, pivots[i].circle.y) for i in members}
-            path = partial(self._path, source, centres)
+            path = partial(self.path, source, centres)
             depth = self.site.sources[source].depth_m
             mains = design_mains(source, depth, centres, demands, path, self.prices, sharing)
             design.systems += mains.systems
@@ -189,13 +189,13 @@ class Engineer:
             cautions.append("Its main leaves the DEM, where the nearest known height was used: check the lift.")
         return cautions
 
-    def _path(self, source: int, centres: dict[int, Point], feeder: int, pivot: int) -> Path | None:
+    def path(self, source: int, centres: dict[int, Point], feeder: int, pivot: int) -> Path | None:
         if feeder == SOURCE:
-            return self._feed(source, centres[pivot])
+            return self.feed(source, centres[pivot])
         line = self.router.route(centres[feeder], centres[pivot])
         return line and Path.over(line, self.site.ground(line))
 
-    def _feed(self, source: int, centre: Point) -> Path | None:
+    def feed(self, source: int, centre: Point) -> Path | None:
         """The shortest main from a source; along a river or a shore, that also picks the intake."""
         if (source, centre) not in self._feeds:
             shape, point = self.site.sources[source].shape, shapely.Point(centre)
@@ -223,7 +223,7 @@ class Engineer:
             for source in dict.fromkeys(chosen + others):
                 if len(options) >= SOURCES_TRIED and any(sources[s].flow_m3s == math.inf for s in options):
                     break
-                if len(options) < 2 * SOURCES_TRIED and (path := self._feed(source, (pivot.circle.x, pivot.circle.y))):
+                if len(options) < 2 * SOURCES_TRIED and (path := self.feed(source, (pivot.circle.x, pivot.circle.y))):
                     length, lift = float(path.along_m[-1]), design.ground_m[index] - float(path.ground_m[0])
                     head = max(lift, -30.0) + 30 + main.gradient * length + (sources[source].depth_m or 0)
                     options[source] = main.yearly_per_m * length + self.prices.head_price(flow) * head

@@ -28,7 +28,7 @@ class Command:
     title: str
     help: str
     arguments: tuple[Argument, ...]
-    groups: tuple[str, ...]  # of the settings that it takes
+    groups: tuple[str, ...]  # the settings that it takes: whole groups, or single names
     out: str  # what it writes
     suffixes: tuple[str, ...] = ()  # none for a folder, or where the format decides
     needs_out: bool = True
@@ -44,15 +44,20 @@ _WATER = Argument(
     "water", "layer", "Water sources",
     "Wells and intakes, rivers or lakes. Optional columns: name, flow_m3h, and depth_m for a well.")
 _DEM = Argument("dem", "raster", "Elevations (DEM)", "A raster of ground heights.", many=True)
+_NO_CROSS = Argument("no_cross", "layer", "Not to be crossed", "Features that mains must go round.", many=True)
+_WEATHER = Argument(
+    "weather", "file", "Weather",
+    "A daily table of ET and rain, of temperature, humidity, wind and sun, or of a Class A pan; or INMET's export.")
 _SITE = (
     Argument("exclude", "layer", "Exclusions",
              "Ground to keep off. A column buffer_m, or file|buffer=20, gives the distance to keep.", many=True),
     _WATER, _DEM,
-    Argument("no_cross", "layer", "Not to be crossed", "Features that mains must go round.", many=True),
+    _NO_CROSS,
     Argument("suitability", "raster", "Suitability", "A raster that scales the value of the land; 1 is no change."),
     _CATALOGUE,
+    replace(_WEATHER, help="Daily weather, from which to work out the peak depth and the yearly depth."),
 )
-_DESIGN = ("land", "files", "machine", "water", "mains", "money", "stages", "report")
+_DESIGN = ("land", "files", "machine", "water", "mains", "money", "stages", "cropping", "report")
 
 COMMANDS = {command.name: command for command in (
     Command(
@@ -76,6 +81,34 @@ COMMANDS = {command.name: command for command in (
         "report", "Report on a plan",
         "Writes the map, stages, bill of materials, assumptions and a sheet for each pivot; or the map alone as PNG.",
         (_PLAN,), ("report",), "Report", (".html", ".pdf", ".png")),
+    Command(
+        "schedule", "Schedule the irrigation",
+        "Works out how much to apply to each sector, and in which hours to run each pivot at least cost.",
+        (replace(_PLAN, help="A plan's GeoPackage, or a file of your own pivots with flow_m3h and power_kw."),
+         replace(_WEATHER, required=True),
+         Argument("start", "text", "First day", "As in 2026-05-01.", required=True),
+         Argument("days", "number", "Days", "How many days to schedule.", required=True),
+         Argument("sectors", "file", "Sectors", "A table of pivot_id, sector, arc_deg, crop, planting and soil."),
+         replace(_WATER, help="Sources with their flow_m3h, in place of the plan's."), _CATALOGUE),
+        ("cropping", "operation", "depth", "hours", "tariff", "crs", "report"), "Folder"),
+    Command(
+        "infill", "Water the land left dry",
+        "Designs and compares solid-set, portable, traveller and drip systems for the land between the circles.",
+        (_PLAN, Argument("land", "polygons", "Land", "Polygons to water, in place of the plan's dry land."),
+         replace(_WATER, help="Sources with their flow_m3h, in place of the plan's."),
+         replace(_DEM, help="A raster of ground heights, if the plan's has been moved."),
+         _NO_CROSS, _CATALOGUE),
+        ("infill", "crop", "soil", "intake_rate", "tariff", "margin", "files", "report"), "The plan", (".gpkg",)),
+    Command(
+        "fieldtest", "Work out a field test",
+        "Turns readings of infiltration rings, catch cans, a float in a stream or soil moisture into design figures.",
+        (Argument("test", "choice", "Test", "Which test the readings are from.", required=True, positional=True,
+                  choices=("infiltration", "uniformity", "stream", "soil")),
+         Argument("file", "file", "Readings", "A CSV or xlsx table.", required=True, positional=True),
+         Argument("spacing", "text", "Sprinkler spacing", "To overlap one sprinkler's cans, in metres: 12x18."),
+         Argument("can_spacing", "number", "Can spacing", "In metres, for a grid of cans without x_m and y_m."),
+         Argument("curve", "file", "Retention curve", "A table of tension_kpa and moisture_pct."), _CATALOGUE),
+        ("crop", "soil", "efficiency", "report"), "Plot", (".png",), needs_out=False),
     Command(
         "example", "Write the example farm", "Writes a small made-up farm and a commented settings file.",
         (), (), "Folder"),
@@ -111,10 +144,14 @@ _SCHEMA: dict[str, dict[str, Any]] = Settings.model_json_schema()["properties"]
 
 
 def settings_of(command: Command) -> list[dict[str, Any]]:
-    return [s for group in command.groups for s in map(describe_setting, Settings.model_fields) if s["group"] == group]
+    described = [describe_setting(name) for name in Settings.model_fields]
+    return [
+        s for wanted in command.groups for s in described if wanted == (s["group"] if wanted in GROUPS else s["name"])
+    ]
 
 
 def describe() -> dict[str, Any]:
     """All that the plugin needs in order to build its forms before there is an engine to ask."""
     settings = [describe_setting(name) for name in Settings.model_fields]
-    return {"groups": GROUPS, "settings": settings, "commands": [asdict(command) for command in COMMANDS.values()]}
+    commands = [asdict(c) | {"settings": [s["name"] for s in settings_of(c)]} for c in COMMANDS.values()]
+    return {"groups": GROUPS, "settings": settings, "commands": commands}

@@ -27,6 +27,12 @@ class Monitor:
     on_warning: Callable[[str], None] = lambda text: None
     stop: threading.Event = field(default_factory=threading.Event)
     warnings: list[str] = field(default_factory=list)
+    names: dict[str, str] = field(default_factory=dict)  # what the user calls each temporary file
+
+    def named(self, text: str) -> str:
+        for path, name in self.names.items():
+            text = text.replace(path, name)
+        return text
 
 
 _current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
@@ -53,6 +59,7 @@ def step(fraction: float, text: str) -> None:
 
 def warn(text: str) -> None:
     monitor = current()
+    text = monitor.named(text)
     if text not in monitor.warnings:
         monitor.warnings.append(text)
         monitor.on_warning(text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -17,15 +18,44 @@ from .expansion.schedule import Schedule, schedule
 from .layout.arrange import Arrangement, Placed, arrange, by_job, choose
 from .layout.job import Job
 from .monitor import current, some, step, warn
+from .operation.balance import design_depths
+from .operation.evaporation import et_and_rain
 from .output.checkpoint import Checkpoint
 from .result import Result
+from .site.configuration import named
 from .site.model import Site
+from .site.weather import read_weather
 from .siting import Siting
 
 FARM_CIRCLES = 600
 """Alternatives to the plan are worked out on up to this many smallest circles' worth of land."""
 WORTH_MOVING = 0.002
 """Positions change for the stages' sake only if that adds this share to the present value."""
+
+
+def for_climate(weather: Path, site: Site, prices: Prices) -> Prices:
+    """With the peak and yearly depths that the weather calls for, where the user has set none."""
+    settings, catalogue = prices.settings, prices.catalogue
+    spot = next((f.shape for f in site.fields if not f.shape.is_empty), None) or site.standing[0].circle.centre
+    spot = spot.representative_point()
+    height = float(site.ground(spot).at(spot.x, spot.y)) if site.dem else math.nan
+    days = et_and_rain(read_weather(weather), None, site.frame.lat, None if math.isnan(height) else height, settings)
+    crop, soil = (
+        named(catalogue.crops, settings.crop, "Setting crop"),
+        named(catalogue.soils, settings.soil, "Setting soil"),
+    )
+    peak, yearly = design_depths(days, crop, soil, settings.efficiency / 100)
+    found = {"depth": round(min(max(peak, 1), 30), 1)} | (
+        {} if yearly is None else {"yearly_depth": round(max(yearly, 10))}
+    )
+    settings = settings.but(**{name: value for name, value in found.items() if name not in settings.model_fields_set})
+    if yearly is None:
+        warn(f"{weather} has less than a year of weather, so it may miss the peak, and sets no yearly depth.")
+    warn(
+        f"With this weather and {crop.name}, the design gives {settings.depth:g} mm a day and "
+        f"{settings.yearly_depth:g} mm a year."
+    )
+    return Prices(catalogue, settings)
 
 
 def plan_site(site: Site, prices: Prices, checkpoint: Checkpoint | None = None) -> Result:

@@ -21,6 +21,9 @@ GROUPS = {
     "mains": "Mains and pumps",
     "money": "Money",
     "stages": "Stages",
+    "cropping": "Crop and weather",
+    "operation": "Operation",
+    "infill": "Other systems",
     "report": "Display",
 }
 
@@ -154,6 +157,49 @@ class Settings(BaseModel):
     stage_water: tuple[Amount, ...] = _setting(
         (), "stages", "Water by stage", "m³/h", "The most that all pivots built by each stage may draw.", max_length=50)
     stage_years: int = _setting(1, "stages", "Years a stage", "years", "From one stage to the next.", ge=1, le=20)
+
+    crop: str = _setting(
+        "maize", "cropping", "Crop", "", "A crop of the catalogue, for land that is given no other.")
+    soil: str = _setting("loam", "cropping", "Soil", "", "A soil of the catalogue, for land that is given no other.")
+    efficiency: float = _setting(
+        85, "cropping", "Application efficiency", "%", "The share of a pivot's water that the roots get.", ge=30, le=100)
+    altitude: float | None = _setting(
+        None, "cropping", "Altitude", "m", "Of the weather station. Unset, the weather file's or else the farm's.",
+        ge=-400, le=6000)
+    wind_height: float = _setting(
+        2, "cropping", "Height of the wind gauge", "m", "Where the weather file does not say.", ge=0.5, le=50)
+    pan_factor: float = _setting(
+        0.75, "cropping", "Pan coefficient", "", "Turns a Class A pan's evaporation into reference ET.", ge=0.3, le=1.1)
+
+    start_moisture: float = _setting(
+        100, "operation", "Moisture at the start", "%",
+        "From 0, at the crop's critical level, to 100, at field capacity.", ge=0, le=100)
+    aim: Literal["water", "irrigations"] = _setting(
+        "water", "operation", "Aim", "", "The least water, or the fewest irrigations.")
+    cycle_days: int | None = _setting(
+        None, "operation", "Cycle", "days", "A sector is watered at most once in this time. Unset, it suits the soil.",
+        ge=1, le=30)
+    cycle_volume: tuple[Amount, ...] = _setting(
+        (), "operation", "Water of each cycle", "m³", "For all pivots together. The last value holds for later cycles.",
+        max_length=1000)
+    timer_step: int | None = _setting(
+        None, "operation", "Timer step", "%", "Use only timer settings this far apart. Unset, any.", ge=2, le=50)
+    least_timer: float = _setting(10, "operation", "Least timer setting", "%", "The slowest turn.", ge=1, le=100)
+    shift_hours: int = _setting(
+        3, "operation", "Length of a shift", "h", "Shifts also change where the tariff does.", ge=1, le=12)
+    max_power: float | None = _setting(
+        None, "operation", "Contracted power", "kW", "The most that all pivots may draw at once.", gt=0, le=1e7)
+
+    system: Literal["solid_set", "portable", "traveller", "drip"] | None = _setting(
+        None, "infill", "System", "", "Use this one wherever it fits. Unset, the one that nets most in each patch.")
+    min_patch: float = _setting(2, "infill", "Least patch", "ha", "Smaller pieces are left dry.", ge=0.2, le=30)
+    wind: float = _setting(8, "infill", "Wind", "km/h", "It narrows a traveller's lanes.", ge=0, le=25)
+    row_spacing: float = _setting(2, "infill", "Drip row spacing", "m", "Between drip laterals.", ge=0.5, le=10)
+    emitter_spacing: float = _setting(0.6, "infill", "Emitter spacing", "m", "Along a drip lateral.", ge=0.2, le=10)
+    emission_uniformity: float = _setting(
+        90, "infill", "Emission uniformity", "%", "It sets the range of pressure in a drip block.", ge=70, le=96)
+    drip_energy: bool = _setting(
+        True, "infill", "Count energy in drip design", "", "Off, a drip network has the cheapest pipes that will do.")
 
     units: Literal["metric", "us"] = _setting("metric", "report", "Units", "", "Metric, or acres, feet, gpm and psi.")
     language: Literal["en", "pt"] = _setting("en", "report", "Language", "", "English or Brazilian Portuguese.")

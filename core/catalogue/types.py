@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -136,6 +136,94 @@ class Tariff(Row):
         return self.fuel_litre > 0
 
 
+class Crop(Row):
+    """The single crop coefficient of FAO-56, over four stages."""
+
+    name: str
+    kc_start: float = Field(ge=0, le=2)
+    kc_mid: float = Field(gt=0, le=2)
+    kc_end: float = Field(ge=0, le=2)
+    start_days: int = Field(ge=1, le=1000)
+    growth_days: int = Field(ge=1, le=1000)
+    mid_days: int = Field(ge=1, le=1000)
+    end_days: int = Field(ge=1, le=1000)
+    root_start_m: float = Field(ge=0.05, le=3)
+    root_m: float = Field(ge=0.05, le=3)
+    depletion: float = Field(ge=0.05, le=0.95)  # the share of the available water that it uses without stress
+
+    @property
+    def days(self) -> int:
+        return self.start_days + self.growth_days + self.mid_days + self.end_days
+
+
+class Soil(Row):
+    """Moisture is by weight, and density is in g/cm³."""
+
+    name: str
+    capacity_pct: float = Field(ge=2, le=80)
+    wilting_pct: float = Field(ge=0, le=60)
+    density: float = Field(ge=0.5, le=2)
+    intake_mm_h: float = Field(gt=0, le=1000)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Soil:
+        if self.wilting_pct >= self.capacity_pct:
+            raise ValueError("wilting_pct must be under capacity_pct")
+        return self
+
+    def water_mm(self, moisture_pct: Any, depth_m: Any) -> Any:
+        """The depth of water that a difference in moisture stands for."""
+        return 10 * moisture_pct * self.density * depth_m
+
+
+class Sprinkler(Row):
+    name: str
+    pressure_m: float = Field(ge=5, le=80)
+    flow_m3h: float = Field(ge=0.05, le=100)
+    spacing_m: float = Field(ge=3, le=72)  # along a lateral
+    lateral_spacing_m: float = Field(ge=3, le=72)
+    price: Price  # with its riser
+
+    @property
+    def rate_mm_h(self) -> float:
+        return 1000 * self.flow_m3h / (self.spacing_m * self.lateral_spacing_m)
+
+
+class Traveller(Row):
+    name: str
+    pressure_m: float = Field(ge=20, le=120)  # at the gun
+    flow_m3h: float = Field(ge=2, le=500)
+    radius_m: float = Field(ge=10, le=120)
+    hose_m: float = Field(ge=30, le=1000)
+    hose_mm: float = Field(ge=25, le=200)  # inside
+    drive_m: float = Field(ge=0, le=30)  # lost in the reel's turbine
+    price: Price
+
+
+class Emitter(Row):
+    name: str
+    pressure_m: float = Field(ge=3, le=40)
+    flow_lh: float = Field(ge=0.3, le=200)
+    exponent: float = Field(ge=0.05, le=1)
+    variation_pct: float = Field(ge=0, le=25)  # of manufacture
+    price: Price
+
+
+class FieldPipe(Pipe):
+    use: str = Field(pattern="^(buried|portable|drip)$")
+
+
+class System(Row):
+    """A patch's other equipment costs price × hectares ^ exponent: valves, filters and controls."""
+
+    name: str = Field(pattern="^(solid_set|portable|traveller|drip)$")
+    efficiency_pct: float = Field(ge=30, le=100)
+    price: Price
+    exponent: float = Field(ge=0, le=1.5)
+    labour_ha: Price
+    years: Years  # of what lies above ground
+
+
 class Catalogue(Row):
     general: General
     spans: tuple[Span, ...] = Field(min_length=1)
@@ -146,4 +234,11 @@ class Catalogue(Row):
     motors: tuple[Motor, ...] = Field(min_length=1)
     transformers: tuple[Transformer, ...] = Field(min_length=1)
     tariffs: tuple[Tariff, ...] = Field(min_length=1)
+    crops: tuple[Crop, ...] = Field(min_length=1)
+    soils: tuple[Soil, ...] = Field(min_length=1)
+    sprinklers: tuple[Sprinkler, ...] = ()
+    travellers: tuple[Traveller, ...] = ()
+    emitters: tuple[Emitter, ...] = ()
+    field_pipes: tuple[FieldPipe, ...] = ()
+    systems: tuple[System, ...] = ()
     origins: tuple[str, ...] = ()  # what each file supplied, with its currency, year and source

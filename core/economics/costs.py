@@ -71,7 +71,9 @@ class Prices:
         self._demand = demand_price(self.tariff, settings.hours) / (settings.motor_efficiency / 100)
 
     def life(self, part: str) -> int:
-        return getattr(self.general, f"{part}_years")
+        """Of a part of a pivot's works, or of what another system has above ground."""
+        systems = [system.years for system in self.catalogue.systems if system.name == part]
+        return systems[0] if systems else getattr(self.general, f"{part}_years")
 
     def rate(self, part: str) -> float:
         """Capital recovery and maintenance, as a share of the price a year."""

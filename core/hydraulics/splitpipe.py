@@ -63,7 +63,9 @@ def cheapest_pipes(
     objective, infinity = solver.Objective(), solver.infinity()
     pump = solver.NumVar(0, infinity, "")
     objective.SetCoefficient(pump, head_price)
-    heads, lengths, bears, depth = [], [], [], []
+    heads: list[pywraplp.Variable] = []
+    depth: list[int] = []
+    lengths, bears = [], []
     for reach in reaches:
         usable = np.flatnonzero(np.isfinite(reach.gradients)).tolist()
         if not usable:

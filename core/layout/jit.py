@@ -36,7 +36,8 @@ def _compile(function: Function, **options: Any) -> Function:
     try:
         return cast(Function, numba.njit(**fixed, **options)(function))
     except RuntimeError:  # nowhere to write the cache
-        return cast(Function, numba.njit(**fixed, **options | {"cache": False})(function))
+        options["cache"] = False
+        return cast(Function, numba.njit(**fixed, **options)(function))
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 

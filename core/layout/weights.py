@@ -70,7 +70,7 @@ class Weights:
             lifts.append(height - intakes.points[nearest, 2] + (intakes.depth_m or 0))
         return np.array(distances), np.nan_to_num(lifts)
 
-    def _values(self, shapes: Sequence[Array], distance: Array, lift: Array) -> tuple[Array, Array]:
+    def _values(self, shapes: Sequence[Array] | Array, distance: Array, lift: Array) -> tuple[Array, Array]:
         """The objective's value and the net benefit, as [source, circle]; minus infinity where water is short."""
         x, y, radius, start, sweep = shapes
         share, quality = sweep / 360, np.ones(len(x))

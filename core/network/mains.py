@@ -39,6 +39,7 @@ def design_mains(
     path: Callable[[int, int], Path | None],
     prices: Prices,
     share: bool,
+    head_price: float | None = None,
 ) -> Mains:
     """`path(feeder, pivot)` is the route to a pivot from another or from the SOURCE, if there is one."""
     path = cache(path)
@@ -48,7 +49,7 @@ def design_mains(
         if (key := frozenset(tree.items())) not in sized:
             paths = {pivot: found for pivot, feeder in tree.items() if (found := path(feeder, pivot))}
             try:
-                stretches = size_pipes(tree, paths, demands, prices)
+                stretches = size_pipes(tree, paths, demands, prices, head_price=head_price)
                 sized[key] = assemble(source, well_depth_m, tree, paths, stretches, demands, prices)
             except CannotBuild as reason:
                 sized[key] = str(reason)

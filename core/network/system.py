@@ -22,6 +22,8 @@ LEAST_PRESSURE_M = 2.0
 """Kept everywhere on a main, so that no air is drawn in at a crest."""
 SPARE_PRESSURE_M = 5.0
 """A pivot that is brought more than this above its need gets a pressure-reducing valve."""
+SLOWEST_M_S = 0.3
+"""Pipes far wider than one that runs this slowly are not tried."""
 RELIEF_M = 5.0
 """A main is cut into a further reach, which may take another class, for each such change in height."""
 
@@ -128,24 +130,36 @@ def carried(tree: Parents, demands: Mapping[int, Demand]) -> dict[int, float]:
 
 
 def size_pipes(
-    tree: Parents, paths: Mapping[int, Path], demands: Mapping[int, Demand], prices: Prices
+    tree: Parents,
+    paths: Mapping[int, Path],
+    demands: Mapping[int, Demand],
+    prices: Prices,
+    flows: Mapping[int, float] | None = None,
+    head_price: float | None = None,
 ) -> dict[int, list[Stretch]]:
-    """The cheapest pipes for each pivot's main. Raises CannotBuild if the catalogue has none that will do."""
-    settings, pipes, flows = prices.settings, prices.catalogue.pipes, carried(tree, demands)
+    """The cheapest pipes for each pivot's main. Raises CannotBuild if the catalogue has none that will do.
+
+    Unless `flows` and `head_price` say otherwise, all draw at once and for the settings' hours.
+    """
+    settings, pipes, flows = prices.settings, prices.catalogue.pipes, flows or carried(tree, demands)
     bores = np.array([pipe.inside_m for pipe in pipes])
+    strongest = min(pipes, key=lambda pipe: (-pipe.rating_m, pipe.inside_mm)).inside_m
     bar = Counter(pipe.bar_m for pipe in pipes).most_common(1)[0][0]
     reaches: list[Reach] = []
     spans: dict[int, range] = {}
     for pivot, feeder in tree.items():
         slopes = gradients(settings.friction, flows[pivot], pipes) * (1 + FITTINGS)
         slopes[velocity(flows[pivot], bores) > settings.max_velocity] = math.inf
+        needless = velocity(flows[pivot], bores) < SLOWEST_M_S
+        slopes[needless & (bores > max(1.6 * bores[needless].min(initial=math.inf), strongest))] = math.inf
         first, parent = len(reaches), -1 if feeder == SOURCE else spans[feeder][-1]
         reaches += _reaches(paths[pivot], slopes, bar, demands[pivot].head_m, parent, first)
         spans[pivot] = range(first, len(reaches))
     root = next(iter(tree))
     least = float(paths[root].ground_m[0]) + LEAST_PRESSURE_M
     surge = 1 + settings.surge_margin / 100
-    _, chosen = cheapest_pipes(reaches, pipes, prices.rate("pipe"), prices.head_price(flows[root]), least, surge)
+    worth = prices.head_price(flows[root]) if head_price is None else head_price + 1e-6
+    _, chosen = cheapest_pipes(reaches, pipes, prices.rate("pipe"), worth, least, surge)
     return {pivot: merged([stretch for i in span for stretch in chosen[i]]) for pivot, span in spans.items()}
 
 

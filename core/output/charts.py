@@ -66,7 +66,17 @@ def plan_map(plan: Plan, display: Display) -> bytes:
     middle = gpd.GeoSeries([shapely.box(*anchor.total_bounds).centroid], crs=anchor.crs).to_crs(4326)[0]
     crs = f"+proj=tmerc +lon_0={middle.x} +lat_0={middle.y} +ellps=WGS84"
     few = len(plan.layers["pivots"]) <= MOST_LABELS
-    wanted = ["fields", "usable", "pivots", "mainlines", "pumps", "infill", "infill_pipes", "infill_lanes"]
+    wanted = [
+        "fields",
+        "usable",
+        "pivots",
+        "mainlines",
+        "pumps",
+        "infill",
+        "infill_mains",
+        "infill_pipes",
+        "infill_lanes",
+    ]
     wanted += ["tracks", "centres", "sources"] * few
     layers = {name: plan.layers[name].to_crs(crs) for name in wanted if len(plan.layers.get(name, ()))}
     framed = [layers[name].total_bounds for name in ("fields", "pivots", "mainlines", "infill") if name in layers]
@@ -103,7 +113,8 @@ def plan_map(plan: Plan, display: Display) -> bytes:
             key.append(Patch(facecolor=group.colour + "a0", edgecolor=palette.INK, label=display.say(group.label)))
     for name, colour, width in (
         ("tracks", "#14212b22", 0.3),
-        ("infill_pipes", "#0b3fd699", 0.3),
+        ("infill_pipes", "#0b3fd655", 0.2),
+        ("infill_mains", "#0b3fd6aa", 0.7),
         ("infill_lanes", "#5b3a0099", 0.4),
         ("mainlines", palette.PIPE, 1.4 if few else 0.3),
     ):

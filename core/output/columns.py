@@ -65,6 +65,7 @@ COLUMNS: dict[str, tuple[str, str, str]] = {
     "pivots": (WHOLE, "Pivots", ""),
     "fields": (WHOLE, "Fields", ""),
     "limit_m3h": (REAL, "Flow available", "m³/h"),
+    "depth_m": (REAL, "Pumping depth", "m"),
     "lift_m": (REAL, "Lift from the water", "m"),
     "suction_m": (REAL, "Suction loss", "m"),
     "valves_m": (REAL, "Loss in valves", "m"),
@@ -98,6 +99,30 @@ COLUMNS: dict[str, tuple[str, str, str]] = {
     "forfeit_ha": (REAL, "Forfeited for good", "ha"),
     "energy_pct": (REAL, "Price of energy", "%"),
     "pipe_pct": (REAL, "Price of pipe", "%"),
+    "sector": (TEXT, "Sector", ""),
+    "crop": (TEXT, "Crop", ""),
+    "soil": (TEXT, "Soil", ""),
+    "planting": (TEXT, "Planted", ""),
+    "passes": (WHOLE, "Irrigations", ""),
+    "short_days": (WHOLE, "Days under the critical level", ""),
+    "short_mm": (REAL, "Worst shortfall", "mm"),
+    "patch_id": (TEXT, "Patch", ""),
+    "system": (TEXT, "System", ""),
+    "equipment": (TEXT, "Equipment", ""),
+    "block": (WHOLE, "Block", ""),
+    "blocks": (WHOLE, "Blocks", ""),
+    "turn": (WHOLE, "Turn", ""),
+    "turns": (WHOLE, "Turns", ""),
+    "sets_day": (REAL, "Positions a day", ""),
+    "every_d": (WHOLE, "Interval", "days"),
+    "rate_mmh": (REAL, "Application rate", "mm/h"),
+    "break_kwh": (REAL, "Tariff at which the submains change", "$/kWh"),
+    "width_m": (REAL, "Width", "m"),
+    "node": (TEXT, "Node", ""),
+    "chosen": (WHOLE, "Chosen", ""),
+    "capex_ha": (REAL, "Capital by area", "$/ha"),
+    "kw_ha": (REAL, "Power by area", "kW/ha"),
+    "kwh_ha": (REAL, "Yearly energy", "kWh/ha"),
     "bresse_k": (REAL, "Bresse's K", ""),
 }
 
@@ -107,7 +132,7 @@ LAYERS: dict[str, tuple[str, str | None, str]] = {
         "Pivots", "Polygon",
         "pivot_id field_id status x y lon lat elev_m radius_m arc_from arc_deg area_ha machine towers gun_m source_id "
         "pump_id fed_by dist_m benefit stage flow_m3h inlet_m supply_m press_min press_max cu_pct peak_mmh head_m "
-        "motor_kw capex opex_yr net_yr notes",
+        "power_kw motor_kw capex opex_yr net_yr notes",
     ),
     "centres": ("Centres", "Point", "pivot_id stage"),
     "tracks": ("Wheel tracks", "LineString", "pivot_id tower stage"),
@@ -120,7 +145,7 @@ LAYERS: dict[str, tuple[str, str | None, str]] = {
         "pump_id source_id pivot_id stage elev_m flow_m3h lift_m suction_m valves_m rise_m loss_m inlet_m crest_m "
         "head_m npsh_m power_kw motor_kw motors starter kva",
     ),
-    "sources": ("Water sources", "Point", "source_id limit_m3h flow_m3h pivots"),
+    "sources": ("Water sources", "Point", "source_id limit_m3h depth_m flow_m3h pivots"),
     "unirrigated": ("Land left dry", "MultiPolygon", "field_id area_ha"),
     "usable": ("Usable land", "MultiPolygon", "field_id area_ha"),
     "fields": ("Fields", "MultiPolygon", "field_id status usable_ha wet_ha shared_ha pivots group notes"),
@@ -136,6 +161,33 @@ LAYERS: dict[str, tuple[str, str | None, str]] = {
     "stages": ("Stages", None, "stage year pivots area_ha flow_m3h motor_kw capex opex_yr margin_yr npv"),
     "totals": ("Totals", None, "group fields usable_ha pivots area_ha flow_m3h motor_kw capex"),
     "cost_curve": ("Area against cost", None, "pivot_id cost_ha area_ha"),
+    "infill": (
+        "Other systems", "MultiPolygon",
+        "patch_id field_id system equipment area_ha blocks turns sets_day every_d depth_mm rate_mmh speed_mh source_id "
+        "pump_id flow_m3h inlet_m head_m motor_kw capex opex_yr net_yr break_kwh",
+    ),
+    "infill_pipes": ("Field pipes", "LineString", "patch_id block line pipe diam_mm length_m"),
+    "infill_emitters": ("Sprinklers and valves", "Point", "patch_id block turn item flow_m3h press_m"),
+    "infill_lanes": ("Traveller lanes", "LineString", "patch_id length_m width_m"),
+    "infill_mains": (
+        "Mains of other systems", "LineString",
+        "source_id pump_id patch_id pipe length_m diam_mm class_m flow_m3h vel_ms loss_m elev_m press_m",
+    ),
+    "infill_pumps": (
+        "Pumps of other systems", "Point",
+        "pump_id source_id elev_m flow_m3h lift_m suction_m valves_m head_m npsh_m power_kw motor_kw motors starter "
+        "kva",
+    ),
+    "infill_network": ("Nodes in the first turn", "Point", "node fed_by pipe length_m elev_m flow_m3h press_m"),
+    "infill_options": (
+        "Options for each patch", None, "patch_id system chosen area_ha capex_ha kw_ha kwh_ha cost_ha net_yr notes",
+    ),
+    "infill_comparison": ("Systems compared", None, "system area_ha capex_ha kw_ha kwh_ha cost_ha"),
+    "infill_materials": ("Materials of other systems", None, "patch_id item size quantity unit capex"),
+    "sectors": (
+        "Sectors", "Polygon",
+        "pivot_id sector crop soil planting arc_from arc_deg area_ha passes depth_mm short_days short_mm",
+    ),
     "velocity": ("Economic velocity", None, "energy_pct pipe_pct vel_ms bresse_k"),
 }  # fmt: skip
 

@@ -24,8 +24,22 @@ US = {
     "mm/day": ("in/day", 1 / 25.4),
     "kW": ("hp", 1 / 0.745699872),
     "$/ha": ("$/ac", 0.40468564224),
+    "kW/ha": ("hp/ac", 0.40468564224 / 0.745699872),
+    "kWh/ha": ("kWh/ac", 0.40468564224),
+    "m²": ("ft²", 1 / FOOT_M**2),
+    "km/h": ("mph", 1 / 1.609344),
     "/ha": ("/ac", 0.40468564224),
 }
+
+
+WORDS = {
+    "solid_set": "Solid set",
+    "portable": "Portable sprinklers",
+    "traveller": "Traveller",
+    "drip": "Drip",
+    "pivot": "Pivots",
+}
+"""Stored codes, as they are shown."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +49,13 @@ class Display:
     currency: str = ""
 
     def say(self, text: str) -> str:
-        return translate(text, self.language)
+        return translate(WORDS.get(text, text), self.language)
 
     def scale(self, unit: str) -> tuple[str, float]:
         """The unit as shown, and the factor to it."""
         shown, factor = US.get(unit, (unit, 1.0)) if self.units == "us" else (unit, 1.0)
         words = {"mH₂O": "m"} | (
-            {"mH₂O": "mca", "$/yr": "$/ano", "mm/day": "mm/dia", "in/day": "in/dia", "years": "anos"}
+            {"mH₂O": "mca", "$/yr": "$/ano", "mm/day": "mm/dia", "in/day": "in/dia", "years": "anos", "days": "dias"}
             if self.language == "pt"
             else {}
         )
@@ -53,7 +67,15 @@ class Display:
         value = float(value) * self.scale(unit)[1]
         if decimals is None:
             size = abs(value)
-            decimals = 0 if size >= 1000 or size == 0 or "$" in unit else 1 if size >= 10 else 2 if size >= 0.5 else 3
+            decimals = (
+                0
+                if size >= 1000 or size == 0 or ("$" in unit and "kWh" not in unit)
+                else 1
+                if size >= 10
+                else 2
+                if size >= 0.5
+                else 3
+            )
         text = f"{value:,.{decimals}f}"
         return text.translate(str.maketrans(",.", ".,")) if self.language == "pt" else text
 
@@ -70,7 +92,7 @@ class Display:
     def cell(self, column: str, value: Any) -> str:
         kind, _, unit = COLUMNS[column]
         if kind == TEXT:
-            ours = column in ("notes", "item", "unit", "status", "starter", "system")
+            ours = column in ("notes", "item", "unit", "status", "starter", "system", "crop", "soil")
             return "–" if pd.isna(value) else self.say(str(value)) if ours else str(value)
         whole = kind == WHOLE or (column in ("quantity", "timer_pct", "energy_pct", "pipe_pct") and value % 1 == 0)
         nozzle = column in ("nozzle_mm", "second_mm") and self.units == "metric"

@@ -73,7 +73,6 @@ class Network:
             "PIPES",
             "PUMPS",
             "VALVES",
-            "EMITTERS",
             "CURVES",
             "OPTIONS",
             "TIMES",
@@ -99,17 +98,21 @@ def _node_names(ids: list[str]) -> dict[str, str]:
     return names
 
 
-def add_pivots(network: Network, plan: Plan) -> None:
-    """A pivot's node lies behind a pressure-reducing valve wherever its main brings more than it needs."""
-    pivots, tubes = plan.layers["pivots"].set_index("pivot_id"), {pipe.name: pipe for pipe in plan.catalogue.pipes}
-    names, mains = _node_names(list(pivots.index)), plan.layers["mainlines"]
-    outlets = {
+def _stations(network: Network, pumps: pd.DataFrame) -> dict[str, str]:
+    return {
         pump.pump_id: network.station(
             pump.pump_id, pump.geometry.coords[0], pump.elev_m, pump.flow_m3h, pump.head_m, pump.lift_m,
             pump.suction_m + pump.valves_m,
         )
-        for pump in plan.layers["pumps"].itertuples()
+        for pump in pumps.itertuples()
     }  # fmt: skip
+
+
+def add_pivots(network: Network, plan: Plan) -> None:
+    """A pivot's node lies behind a pressure-reducing valve wherever its main brings more than it needs."""
+    pivots, tubes = plan.layers["pivots"].set_index("pivot_id"), {pipe.name: pipe for pipe in plan.catalogue.pipes}
+    names, mains = _node_names(list(pivots.index)), plan.layers["mainlines"]
+    outlets = _stations(network, plan.layers["pumps"])
     throttled = pivots["supply_m"] - pivots["inlet_m"] > 0.1
     tees = {name: f"{names[name]}.main" if throttled[name] else names[name] for name in pivots.index}
     for name, pieces in mains.groupby("pivot_id", sort=False):
@@ -127,10 +130,25 @@ def add_pivots(network: Network, plan: Plan) -> None:
             network.rows["VALVES"].append((f"{node}.valve", start, node, piece.diam_mm, "PRV", pivot["inlet_m"], 0))
 
 
+def add_infill(network: Network, plan: Plan) -> None:
+    """With the first turn of every patch running. Fittings are counted as length."""
+    tubes = {pipe.name: pipe for pipe in (*plan.catalogue.pipes, *plan.catalogue.field_pipes)}
+    outlets = _stations(network, plan.layers["infill_pumps"])
+    for row in plan.layers["infill_network"].itertuples():
+        start, flow = outlets.get(row.fed_by, row.fed_by), 0.0 if pd.isna(row.flow_m3h) else row.flow_m3h
+        network.node(row.node, row.geometry.coords[0], row.elev_m, flow)
+        if pd.isna(row.pipe):
+            network.rows["VALVES"].append((f"{row.node}.valve", start, row.node, 100, "PRV", row.press_m, 0))
+        else:
+            network.pipe(start, row.node, row.length_m * (1 + FITTINGS), tubes[row.pipe])
+
+
 def write_inp(plan: Plan, path: Path) -> None:
     network = Network(plan.settings.friction)
     if len(plan.layers["mainlines"]):
         add_pivots(network, plan)
+    if "infill_network" in plan.layers:
+        add_infill(network, plan)
     if not network.rows["PIPES"]:
         raise InputError("The plan has no mains to export. Plan it with a water layer, and without layout_only.")
     with new_file(path) as draft:

@@ -23,7 +23,8 @@ DBF_BYTES = 254
 
 
 def map_layers(plan: Plan) -> dict[str, gpd.GeoDataFrame]:
-    return {name: layer for name, layer in plan.layers.items() if isinstance(layer, gpd.GeoDataFrame)}
+    drawn = (name for name, layer in plan.layers.items() if isinstance(layer, gpd.GeoDataFrame))
+    return {name: plan.layers[name] for name in drawn if name != "infill_network"}
 
 
 def write_shapefiles(plan: Plan, path: Path, overwrite: bool) -> None:

@@ -27,6 +27,14 @@ def check_target(path: Path, overwrite: bool, suffixes: Sequence[str] = (), inpu
         pass
 
 
+def relative_to(path: Path, plan: Path) -> str:
+    """So that a plan finds its DEM after their folder has moved."""
+    try:
+        return Path(os.path.relpath(path, plan.absolute().parent)).as_posix()
+    except ValueError:  # on another drive
+        return str(path.absolute())
+
+
 def _refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
     if not overwrite and (taken := next((path for path in paths if path.exists()), None)):
         raise InputError(f"{taken} exists already. Choose another name, or add --overwrite.")

@@ -14,8 +14,10 @@ import pyogrio
 from .. import __version__
 from ..site.plans import FORMAT, Plan
 from .columns import LAYERS
+from .display import Display
 from .files import new_file
-from .styles import qml
+from .palette import stage_classes
+from .styles import Looks, qml
 
 _STYLES = """CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
@@ -38,20 +40,31 @@ def write_plan(plan: Plan, path: Path) -> None:
         "seed": plan.settings.seed,
         "settings": plan.settings.model_dump_json(),
         "catalogue": plan.catalogue.model_dump_json(),
+        "inputs": json.dumps(plan.inputs),
         "summary": json.dumps(plan.summary, allow_nan=False),
     }
+    display = Display(plan.settings.units, plan.settings.language, plan.catalogue.general.currency)
+    stages = stage_classes(plan.layers["pivots"]["stage"], bool(plan.settings.stage_count))
     with new_file(path) as draft:
-        for name, layer in {**plan.layers, "run": pd.DataFrame([run])}.items():
-            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-                write_layer(draft, name, layer)
-        with closing(sqlite3.connect(draft)) as database, database:
-            database.execute(_STYLES)
-            database.execute(
-                "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-                "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
-            )
-            database.executemany(
-                "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName,"
-                " styleQML, useAsDefault) VALUES ('', '', ?, ?, 'PivotPlan', ?, 1)",
-                [(name, "geom" if LAYERS[name][1] else "", qml(name, plan)) for name in plan.layers if name in LAYERS],
-            )
+        write_styled({**plan.layers, "run": pd.DataFrame([run])}, Looks(display, stages), draft)
+
+
+def write_styled(layers: dict[str, pd.DataFrame], looks: Looks, path: Path) -> None:
+    for name, layer in layers.items():
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            write_layer(path, name, layer)
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(_STYLES)
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+        )
+        database.executemany(
+            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName,"
+            " styleQML, useAsDefault) VALUES ('', '', ?, ?, 'PivotPlan', ?, 1)",
+            [
+                (name, "geom" if LAYERS[name][1] else "", qml(name, layer.columns, looks))
+                for name, layer in layers.items()
+                if name in LAYERS
+            ],
+        )

@@ -26,6 +26,8 @@ _NAMED_BY = {
     "sources": "source_id",
     "fields": "field_id",
     "infill": "system",
+    "infill_mains": "pipe",
+    "infill_pumps": "pump_id",
     "infill_pipes": "pipe",
     "infill_lanes": "patch_id",
 }
@@ -51,6 +53,8 @@ def write_kml(plan: Plan, path: Path, display: Display) -> None:
     layers = map_layers(plan)
     for name in (name for name in _NAMED_BY if name in layers and len(layers[name])):
         folder, layer = SubElement(document, "Folder"), layers[name].to_crs(4326)
+        if "line" in layer:  # laterals by the thousand would stall a phone
+            layer = layer[layer["line"] != "lateral"]
         _add(folder, "name", name)
         _add(folder, "description", display.say(LAYERS[name][0]))
         colours = pd.Series(palette.FIELD if name == "fields" else palette.WATER, layer.index)

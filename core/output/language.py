@@ -39,7 +39,8 @@ def translate(text: str, language: str) -> str:
     """Several messages in a row are taken one at a time. What is not known stays as it is."""
     if language == "en":
         return text
-    sentences, done = re.split(r"(?<=[.?]) ", text), []
+    sentences = re.split(r"(?<=[.?]) ", text)
+    done: list[str] = []
     while sentences:
         count, translated = 1, None
         for count in range(1, len(sentences) + 1):

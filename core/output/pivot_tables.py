@@ -88,6 +88,7 @@ def _engineered(plan: Schedule, index: int, with_dem: bool) -> Row:
             "fed_by": None if feeder == SOURCE else design.pivots[feeder].id,
             "supply_m": row["inlet_m"] + system.spare_m(index),
             "head_m": system.head_m,
+            "power_kw": system.drive.power_kw * design.share(index) + design.other_kw(index),
             "motor_kw": system.drive.installed_kw * design.share(index),
             "opex_yr": energy + plan.upkeep[index],
             "net_yr": design.margin(index)

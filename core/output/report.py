@@ -10,7 +10,7 @@ import pandas as pd
 from ..settings import Settings
 from ..site.plans import Plan
 from . import charts
-from .columns import COLUMNS, TEXT
+from .columns import COLUMNS, LAYERS, TEXT
 from .display import Display
 from .document import Block, Facts, Grid, Heading, Picture, Text
 from .headline import headline
@@ -69,19 +69,23 @@ def report_blocks(plan: Plan, title: str, display: Display) -> Iterator[Block]:
     yield from section("growth", "Best layout of each count", "pivots area_ha benefit first_ha first_ben forfeit_ha")
     yield from section("sources", "Water sources", "source_id limit_m3h flow_m3h pivots")
     yield from section("pumps", "Pumps", "pump_id source_id stage flow_m3h head_m power_kw motor_kw motors kva npsh_m")
-    yield from infill_blocks(plan, section)
+    lead = "Each system over all the patches that it fits, with a main and a pump for each patch."
+    yield from section("infill_comparison", "Systems compared", LAYERS["infill_comparison"][2], lead=lead)
+    yield from section(
+        "infill",
+        "Other systems",
+        "patch_id system equipment area_ha every_d depth_mm speed_mh flow_m3h head_m capex opex_yr break_kwh",
+    )
+    yield from section(
+        "infill_pumps", "Pumps of other systems", "pump_id source_id flow_m3h head_m power_kw motor_kw kva npsh_m"
+    )
     if "cost_curve" in layers:
         yield Heading(say("Area against cost"))
         yield cost_picture(plan, display)
         yield Text(say("Pivots from the cheapest hectare up, each estimated with a main and a pump of its own."))
-    if "materials" in layers:
-        bill = (
-            layers["materials"]
-            .groupby(["item", "size", "unit"], dropna=False, as_index=False)[["quantity", "capex"]]
-            .sum()
-        )
-        total = pd.DataFrame({"item": ["Total"], "capex": [bill["capex"].sum()]})
-        yield from section("materials", "Bill of materials", "item size quantity unit capex", pd.concat([bill, total]))
+    for name in ("materials", "infill_materials"):
+        if name in layers:
+            yield from section(name, LAYERS[name][0], "item size quantity unit capex", _bill(layers[name]))
     fields = layers["fields"]
     yield from section(
         "fields",
@@ -99,8 +103,28 @@ def report_blocks(plan: Plan, title: str, display: Display) -> Iterator[Block]:
         yield from sheet_blocks(plan, name, display)
 
 
-def infill_blocks(plan: Plan, section: Any) -> Iterator[Block]:
-    yield from ()
+def overview_blocks(plan: Plan, display: Display) -> Iterator[Block]:
+    """The result in brief, for a narrow panel."""
+    yield Facts(headline(plan.summary, display))
+    yield from (Text(display.say(warning), warning=True) for warning in plan.summary["warnings"])
+    for name, columns in (
+        ("stages", "stage pivots area_ha capex npv"),
+        ("growth", "pivots area_ha first_ha forfeit_ha"),
+        ("infill_comparison", "system capex_ha kw_ha cost_ha"),
+        ("totals", "group area_ha flow_m3h motor_kw capex"),
+    ):
+        if len(plan.layers.get(name, ())):
+            yield Heading(display.say(LAYERS[name][0]), 3)
+            yield grid(plan.layers[name].head(MOST_ROWS), columns, display)
+    if "cost_curve" in plan.layers:
+        yield Heading(display.say("Area against cost"), 3)
+        yield cost_picture(plan, display, narrow=True)
+
+
+def _bill(materials: pd.DataFrame) -> pd.DataFrame:
+    bill = materials.groupby(["item", "size", "unit"], dropna=False, as_index=False)[["quantity", "capex"]].sum()
+    bill["quantity"] = bill["quantity"].round(3)
+    return pd.concat([bill, pd.DataFrame({"item": ["Total"], "capex": [bill["capex"].sum()]})])
 
 
 def margin_ha(plan: Plan) -> float:
@@ -121,18 +145,10 @@ def _assumptions(plan: Plan, display: Display) -> Iterator[Block]:
         "margin": margin_ha(plan),
         "tariff": tariff.name,
     }
-    pairs = []
+    pairs, unused = [], ("files", "operation", "report", *("cropping", "infill") * ("infill" not in plan.layers))
     for name, declared in Settings.model_fields.items():
         extra: Any = declared.json_schema_extra
-        if values[name] not in (None, ()) and extra["group"] in (
-            "layout",
-            "land",
-            "machine",
-            "water",
-            "mains",
-            "money",
-            "stages",
-        ):
+        if values[name] not in (None, ()) and extra["group"] not in unused:
             pairs.append(
                 (display.titled(str(declared.title), extra["unit"]), _setting(values[name], extra["unit"], display))
             )

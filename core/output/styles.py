@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: XML is only written here
 
-from ..site.plans import Plan
 from . import palette
 from .columns import COLUMNS
 from .display import Display
@@ -46,15 +47,25 @@ _PLAIN: dict[str, tuple[str, Symbol]] = {
     "fields": ("fill", _cased(palette.FIELD, 0.5)),
     "full_farm": ("fill", _cased("#ffffff", 0.4, "dash")),
     "growth": ("fill", _cased("#ffffff", 0.4, "dot")),
+    "infill_mains": ("line", _cased("#8fb4ff", 0.5)),
+    "infill_pipes": ("line", _line(palette.PIPE, 0.15, 200)),
+    "infill_lanes": ("line", _line("#5b3a00", 0.25, style="dash")),
+    "infill_emitters": ("marker", _marker("circle", "#ffffff", 0.7)),
+    "infill_pumps": ("marker", _marker("square", "#8fb4ff", 2)),
     "sectors": ("fill", _fill("#7ddc6a", 90) + _cased("#ffffff", 0.3)),
 }
 
 
-def qml(name: str, plan: Plan) -> str:
-    settings = plan.settings
-    display = Display("metric", settings.language, plan.catalogue.general.currency)
+@dataclass(frozen=True)
+class Looks:
+    display: Display
+    stages: list[palette.StageClass]
+
+
+def qml(name: str, columns: Iterable[str], looks: Looks) -> str:
+    """Labels are in the reader's units. The table holds SI, which its aliases say."""
+    display, classes = replace(looks.display, units="metric"), looks.stages
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling|Fields", labelsEnabled="0")
-    classes = palette.stage_classes(plan.layers["pivots"]["stage"], bool(settings.stage_count))
     rules = [
         (
             display.say(c.label),
@@ -64,22 +75,30 @@ def qml(name: str, plan: Plan) -> str:
         for c in classes
     ]
     if name == "pivots":
-        looks = [_fill(c.colour, 35 if c.colour == palette.UNPAID else 105) + _cased(c.colour, 0.45) for *_, c in rules]
-        _renderer(root, "fill", [(*rule[:2], look) for rule, look in zip(rules, looks, strict=True)])
-        unit, factor = Display(settings.units).scale("ha")
+        fills = [_fill(c.colour, 35 if c.colour == palette.UNPAID else 105) + _cased(c.colour, 0.45) for *_, c in rules]
+        _renderer(root, "fill", [(*rule[:2], look) for rule, look in zip(rules, fills, strict=True)])
+        unit, factor = looks.display.scale("ha")
         _labels(
             root, f"\"pivot_id\" || '\\n' || format_number(\"area_ha\" * {factor:.6g}, 0) || ' {unit}'", 9, 120_000, 3.2
         )
     elif name == "mainlines":
         _renderer(root, "line", [(label, test, _cased(c.colour, 0.75)) for label, test, c in rules])
-        unit, factor = Display(settings.units).scale("mm")
+        unit, factor = looks.display.scale("mm")
         _labels(root, f"'Ø' || round(\"diam_mm\" * {factor:.6g}, {int(unit == 'in')}) || ' {unit}'", 7.5, 18_000, None)
+    elif name == "infill":
+        systems = palette.SYSTEMS.items()
+        _renderer(
+            root, "fill", [(display.say(s), f"\"system\" = '{s}'", _fill(c, 120) + _cased(c, 0.3)) for s, c in systems]
+        )
+        _labels(root, '"patch_id"', 7.5, 30_000, 0)
     elif name in _PLAIN:
         _renderer(root, _PLAIN[name][0], [("", "", _PLAIN[name][1])])
         if name == "sources":
             _labels(root, '"source_id"', 8.5, 120_000, -4.2)
+        if name == "sectors":
+            _labels(root, '"sector" || \': \' || "crop"', 8, 60_000, 0)
     aliases = SubElement(root, "aliases")
-    for index, column in enumerate(plan.layers[name].columns, 1):
+    for index, column in enumerate(columns, 1):
         if column in COLUMNS:
             SubElement(aliases, "alias", field=column, index=str(index), name=display.heading(column))
     return tostring(root, encoding="unicode")

@@ -172,6 +172,7 @@ def _source_rows(result: Result, pivots: pd.DataFrame) -> Iterator[Row]:
                 "geometry": shapely.get_point(shapely.shortest_line(source.shape, target), 0),
                 "source_id": source.id,
                 "limit_m3h": source.flow_m3s * HOUR_S if source.flow_m3s < math.inf else None,
+                "depth_m": source.depth_m,
                 "flow_m3h": float(pivots["flow_m3h"].iloc[rows].sum()),
                 "pivots": len(rows),
             }
@@ -212,6 +213,7 @@ def _summary(result: Result, pivots: pd.DataFrame) -> dict[str, Any]:
         "fields": dict(Counter(field.status for field in result.site.fields)),
         "pivots": len(pivots),
         **sums,
+        "unstaged_ha": float(pivots.loc[pivots["stage"].isna(), "area_ha"].sum()) if plan else None,
         "usable_ha": usable if result.site.fields else None,
         "share_pct": 100 * (sums["area_ha"] or 0) / usable if usable else None,
         "capex_ha": (sums["capex"] or 0) / bought_ha if bought_ha else None,

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
 from .. import catalogue, settings
-from ..catalogue.types import Catalogue, General, Row
+from ..catalogue.types import Catalogue, Crop, General, Row, Soil
 from ..errors import InputError
 from ..settings import Settings
 from .tables import SUFFIXES, Table, read_table
@@ -20,6 +20,7 @@ TABLES: dict[str, type[Row]] = {
     for name, field in Catalogue.model_fields.items()
     if name not in ("general", "origins")
 }
+_INFILL = ("sprinklers", "travellers", "emitters", "field_pipes", "systems")
 _PORTUGUESE = {
     "name": ["nome"],
     "inside_mm": ["diametro_interno_mm", "diametro_interno"],
@@ -32,6 +33,15 @@ _PORTUGUESE = {
     "kw": ["potencia_kw"],
     "value": ["valor"],
 }
+
+
+_ENGLISH = {
+    "milho": "maize", "corn": "maize", "soja": "soybean", "feijao": "beans", "algodao": "cotton", "trigo": "wheat",
+    "sorgo": "sorghum", "batata": "potato", "tomate": "tomato", "cebola": "onion", "cana": "sugarcane",
+    "cafe": "coffee", "alfafa": "alfalfa", "pastagem": "pasture", "arenoso": "sand", "francoarenoso": "sandy loam",
+    "franco": "loam", "francoargiloso": "clay loam", "argiloso": "clay",
+}  # fmt: skip
+Named = TypeVar("Named", Crop, Soil)
 
 
 def read_settings(path: Path | None, changes: dict[str, Any]) -> Settings:
@@ -49,14 +59,18 @@ def read_settings(path: Path | None, changes: dict[str, Any]) -> Settings:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_catalogue(sources: Sequence[str | Path] = ()) -> Catalogue:
-    """The default catalogue, with each table replaced by the last of the `sources` that has it."""
+def read_catalogue(sources: Sequence[str | Path] = (), base: Catalogue | None = None) -> Catalogue:
+    """The default catalogue or a plan's, with each table replaced by the last of the `sources` that has it."""
+    if base is not None and not sources:
+        return base
     content: dict[str, Any] = {"general": {}}
     owner: dict[str, Path] = {}
     basis: dict[Path, dict[str, Any]] = {}
-    for source in ["default", *sources]:
-        path = catalogue.SHIPPED.get(str(source)) or must_exist(Path(source))
-        tables = _read_tables(path)
+    paths = [catalogue.SHIPPED.get(str(source)) or must_exist(Path(source)) for source in ["default", *sources]]
+    files = [(path, _read_tables(path)) for path in paths]
+    if base is not None:
+        files[0] = Path("plan"), base.model_dump(exclude={"origins"})
+    for path, tables in files:
         general = tables.pop("general", {})
         if "currency" in general and all(key in general for key in _required(General)):
             content["general"] = {}  # a whole price set does not inherit another's optional curves
@@ -64,6 +78,9 @@ def read_catalogue(sources: Sequence[str | Path] = ()) -> Catalogue:
         content |= tables
         owner |= dict.fromkeys([*tables, *general], path)
         basis[path] = {"currency": content["general"]["currency"], "year": "", "source": ""} | general
+    for name in _INFILL:  # a price set for pivots alone need not price these, and then has none
+        if basis[owner[name]]["currency"] != content["general"]["currency"]:
+            del content[name], owner[name]
     _check_currency(owner, basis, content["general"]["currency"])
     origins = [
         "; ".join(str(part) for part in (path.name, about["currency"], about["year"], about["source"]) if part)
@@ -72,6 +89,15 @@ def read_catalogue(sources: Sequence[str | Path] = ()) -> Catalogue:
         if path in owner.values()
     ]
     return Catalogue(**content, origins=tuple(origins))
+
+
+def named(rows: Sequence[Named], name: str, place: str) -> Named:
+    """The row of a catalogue's table that a user asked for."""
+    by_name = {fold(row.name): row for row in rows}
+    found = by_name.get(fold(name)) or by_name.get(fold(_ENGLISH.get(fold(name))))
+    if found is None:
+        raise InputError(f"{place} cannot be '{name}'. The catalogue has: {', '.join(row.name for row in rows)}.")
+    return found
 
 
 def _supplies(owner: dict[str, Path], table: str, path: Path) -> bool:

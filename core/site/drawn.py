@@ -15,6 +15,7 @@ from scipy.optimize import least_squares
 from ..errors import InputError
 from ..geometry import Array, Circle, Shape, parts_of
 from ..monitor import warn
+from .fields import frame_of
 from .frame import Frame
 from .layers import Layer, Reference, read_layer
 from .model import LaidMain, Standing
@@ -28,7 +29,10 @@ _NAMES = {
     "status": ["situacao"],
     "built": ["construido"],
     "locked": ["travado"],
-    **{name: [] for name in ("arc_from", "arc_deg", "stage", "source_id", "fed_by", "gun_m")},
+    "flow_m3h": ["vazao_m3h"],
+    "power_kw": ["potencia_kw"],
+    "turn_h": ["volta_h"],
+    **{name: [] for name in ("motor_kw", "elev_m", "arc_from", "arc_deg", "stage", "source_id", "fed_by", "gun_m")},
 }
 _YES = ("1", "true", "yes", "y", "sim", "s", "10")
 LIKENESS = 0.08
@@ -69,6 +73,12 @@ def _fit(rim: Array, part: bool) -> Circle:
 
 def read_pivot_layer(text: str | Path, assumed: CRS | None) -> Layer:
     return read_layer(Reference.parse(text), _NAMES, assumed, prefer="pivots")
+
+
+def plan_frame(path: Path) -> Frame:
+    """The frame that a plan was worked out in."""
+    fields = read_layer(Reference(path, "fields"), {}, None)
+    return frame_of(fields if len(fields.table) else read_pivot_layer(path, None))
 
 
 def read_circles(layer: Layer, frame: Frame) -> list[Standing]:

@@ -25,7 +25,10 @@ from .text import decimal_mark, fold, mend_accents, must_exist, to_degrees
 
 MOST_VERTICES = 50_000_000
 DRAWINGS = (".kml", ".kmz", ".dxf", ".gpx")
-"""Formats whose layers are mere folders, and in which an area is often drawn as a closed line."""
+"""Formats whose layers are mere folders, and in which an area is often drawn as a closed line.
+
+A copy of one, such as farm.kml.gpkg, is read in the same spirit.
+"""
 _COORDINATES = {
     "lon": ["longitude", "long", "lng", "longitud"],
     "lat": ["latitude", "latitud"],
@@ -105,7 +108,7 @@ def read_layer(ref: Reference, names: Names, assumed: CRS | None, prefer: str | 
     columns = {name: _cells(attributes.iloc[:, i]) for i, name in enumerate(header)}
     mark = decimal_mark(cell for name in names for cell in columns.get(name, []))
     table = Table(str(ref), columns, list(range(1, len(shapes) + 1)), mark, row_word="feature")
-    return Layer(str(ref), shapes, crs, table, path.suffix.lower() in DRAWINGS)
+    return Layer(str(ref), shapes, crs, table, any(s.lower() in DRAWINGS for s in path.suffixes[-2:]))
 
 
 def _cells(column: pd.Series) -> list:

@@ -28,13 +28,14 @@ class Plan:
     settings: Settings
     catalogue: Catalogue
     summary: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, list[str]] = field(default_factory=dict)  # the DEM's paths, relative to the plan
 
 
 def _run_row(path: Path) -> dict[str, Any] | None:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             database.row_factory = sqlite3.Row
-            row = database.execute("SELECT format, settings, catalogue, summary FROM run").fetchone()
+            row = database.execute("SELECT format, settings, catalogue, summary, inputs FROM run").fetchone()
     except sqlite3.Error:
         return None
     return dict(row) if row else None
@@ -57,4 +58,4 @@ def read_plan(path: Path) -> Plan:
         raise InputError(f"{path} has lost its layer {missing.pop()}. Plan or size it again.")
     layers = {name: pyogrio.read_dataframe(path, layer=name) for name in names}
     settings, catalogue = Settings(**json.loads(row["settings"])), Catalogue(**json.loads(row["catalogue"]))
-    return Plan(layers, settings, catalogue, json.loads(row["summary"]))
+    return Plan(layers, settings, catalogue, json.loads(row["summary"]), json.loads(row["inputs"]))

@@ -8,7 +8,9 @@ import math
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry import Array
-from .text import decimal_mark, fold, is_blank, must_exist, read_text, to_number
+from .text import day_comes_first, decimal_mark, fold, is_blank, must_exist, read_text, to_date, to_number
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 HEADER_WITHIN = 40
@@ -72,6 +74,10 @@ class Table:
 
         return np.array(self.parsed(column, parse, required), float)
 
+    def dates(self, column: str, required: bool = False) -> list[Any]:
+        day_first = day_comes_first(self.columns.get(column, []))
+        return self.parsed(column, lambda cell: to_date(cell, day_first), required)
+
 
 def as_text(cell: object) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
@@ -101,6 +107,18 @@ def read_table(path: Path, names: Names, required: Sequence[Sequence[str]], shee
                 return _table(path, header, rows[at:], usual_mark, [cells for _, cells in rows[:at]])
     wanted = "; or ".join(", ".join(columns) for columns in required)
     raise InputError(f"{path} has no header row with the columns needed. Name the columns {wanted}.")
+
+
+def read_grid(path: Path) -> Array | None:
+    """A block of numbers with no header, under any title lines; None if the file is not that."""
+    for rows, usual_mark in _readings(path, None):
+        body = [[cell for cell in cells if not is_blank(cell)] for _, cells in rows]
+        body = list(dropwhile(lambda cells: len(cells) < 2 or re.search("[a-zA-Z]", str(cells[0])), filter(None, body)))
+        mark = decimal_mark(cell for cells in body for cell in cells) or usual_mark
+        with suppress(ValueError):
+            if len(body) > 1 and len(set(map(len, body))) == 1:
+                return np.array([[to_number(cell, mark) for cell in cells] for cells in body])
+    return None
 
 
 def _table(path: Path, header: list[str], rows: list[tuple[int, list]], mark: str | None, preamble: list) -> Table:

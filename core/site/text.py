@@ -7,6 +7,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -120,6 +121,30 @@ def to_number(value: object, mark: str | None) -> float:
 
 def _grouped(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d{1,3}([.,])\d{3}(\1\d{3})+", text))
+
+
+def to_date(value: object, day_first: bool | None = None) -> date:
+    """Year first, year and day of the year, or year last. `day_first` settles what 03/04/2026 means."""
+    if isinstance(value, date):
+        return date(value.year, value.month, value.day)
+    found = re.fullmatch(r"(\d{1,4})[-/.](\d{1,3})(?:[-/.](\d{1,4}))?(?:[ T][\d:]+)?", str(value).strip().lstrip("'"))
+    a, b, c = (int(part or 0) for part in found.groups()) if found else (0, 0, 0)
+    if c > 999 and a != b and max(a, b) <= 12 and day_first is None:
+        raise ValueError("could have the day or the month first. Write it as 2026-05-31")
+    try:
+        if c > 999:
+            return date(c, b, a) if (a > 12 if day_first is None else day_first) else date(c, a, b)
+        if a > 999 and not c and found and len(found[2]) == 3 and 1 <= b <= date(a, 12, 31).timetuple().tm_yday:
+            return date(a, 1, 1) + timedelta(b - 1)
+        return date(a if a > 999 else 0, b, c)
+    except ValueError:
+        raise ValueError("is not a date. Write it as 2026-05-31") from None
+
+
+def day_comes_first(cells: Iterable[object]) -> bool | None:
+    """What a column of dates shows beyond doubt."""
+    found = [m for cell in cells if (m := re.match(r"\s*(\d\d?)[-/.](\d\d?)[-/.]\d{4}", str(cell)))]
+    return True if any(int(m[1]) > 12 for m in found) else False if any(int(m[2]) > 12 for m in found) else None
 
 
 def to_degrees(value: object) -> float:

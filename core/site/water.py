@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pyogrio
 import shapely
 from pyproj import CRS
 
@@ -61,6 +62,20 @@ def read_sources(text: str | Path, frame: Frame, assumed: CRS | None, land: shap
     return [
         Source(names[i], _edge(shapes[i]), float(flows[i]), float(depths[i]) if depths[i] > 0 else None)
         for i in np.flatnonzero(near)
+    ]
+
+
+def plan_sources(path: Path, frame: Frame) -> list[Source]:
+    """The sources that a plan stores, with their whole flows. A river or a lake is there as its intake."""
+    if "sources" not in pyogrio.list_layers(path)[:, 0]:
+        return []
+    layer = read_layer(Reference(path, "sources"), {}, None)
+    limits, depths = (layer.table.numbers(name).tolist() for name in ("limit_m3h", "depth_m"))
+    return [
+        Source(str(name), _edge(shape), math.inf if math.isnan(limit) else limit / HOUR_S, depth if depth > 0 else None)
+        for name, shape, limit, depth in zip(
+            layer.table.columns["source_id"], frame.bring_in(layer), limits, depths, strict=True
+        )
     ]
 
 

@@ -1,0 +1,187 @@
+"""A schedule's files: two tables, the sectors as a layer, and a page to print."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates as calendar
+
+from ..monitor import some, warn
+from ..operation.timetable import DAY_STARTS_H, NOTICED_MM, Timetable
+from ..site.frame import Frame
+from . import charts, palette
+from .columns import table
+from .display import Display
+from .document import Block, Facts, Grid, Heading, Picture, Text, html_page
+from .exports import write_csv
+from .geopackage import write_styled
+from .headline import headline
+from .report import grid
+from .styles import Looks
+
+FILES = ("depths.csv", "shifts.csv", "sectors.gpkg", "schedule.html")
+CHART_DAYS = 14
+MOST_PAGES = 60
+
+
+def sector_layer(timetable: Timetable, frame: Frame) -> pd.DataFrame:
+    days, rows = dict(list(timetable.depths.groupby(["pivot_id", "sector"]))), []
+    for sector in timetable.sectors:
+        own, shape = days.get((sector.pivot_id, sector.name), timetable.depths[:0]), sector.shape
+        short = own.loc[own["soil_mm"] < -NOTICED_MM, "soil_mm"]
+        north = frame.north(np.array([shape.x]), np.array([shape.y]))[0]
+        rows.append(
+            {
+                "geometry": shape.polygon(),
+                "pivot_id": sector.pivot_id,
+                "sector": sector.name,
+                "crop": sector.crop.name,
+                "soil": sector.soil.name,
+                "planting": str(sector.planting),
+                "arc_from": (shape.arc_from - north) % 360 * (not shape.full),
+                "arc_deg": shape.arc_deg,
+                "area_ha": shape.area_ha,
+                "passes": int((own["gross_mm"] > 0).sum()),
+                "depth_mm": own["gross_mm"].sum(),
+                "short_days": len(short),
+                "short_mm": -short.min() if len(short) else 0.0,
+            }
+        )
+    return table("sectors", rows, frame)
+
+
+def warn_of_shortfalls(timetable: Timetable) -> None:
+    depths = timetable.depths
+    short = list(depths[depths["soil_mm"] < -NOTICED_MM].groupby(["pivot_id", "sector"]))
+    for (pivot, sector), days in sorted(short, key=lambda item: item[1]["soil_mm"].min())[:10]:
+        warn(
+            f"{pivot}, sector {sector}, is short of water on {len(days)} days from {days['date'].min().date()} to "
+            f"{days['date'].max().date()}, by up to {-days['soil_mm'].min():.1f} mm."
+        )
+    if len(short) > 10:
+        warn(f"In all, {len(short)} sectors are short of water. The layer of sectors has each one's deficit.")
+    if drained := depths.loc[depths["drained_mm"] > 0.05, "pivot_id"].unique().tolist():
+        warn(f"Some passes of these pivots give more than the soil has room for, and the rest drains: {some(drained)}.")
+
+
+def write_schedule(timetable: Timetable, frame: Frame, summary: dict[str, Any], display: Display, folder: Path) -> None:
+    depths, shifts, sectors = timetable.depths, timetable.shifts, sector_layer(timetable, frame)
+    numbers = depths[["gross_mm", "timer_pct", "soil_mm", "hold_mm"]].round(4) + 0.0
+    write_csv(pd.concat([depths[["date", "pivot_id", "sector"]], numbers], axis=1), folder / "depths.csv")
+    times = {name: [moment.isoformat() for moment in shifts[name]] for name in ("start", "end")}
+    write_csv(shifts.round({"volume_m3": 2, "cost": 4}).assign(**times), folder / "shifts.csv")
+    write_styled({"sectors": sectors}, Looks(display, []), folder / "sectors.gpkg")
+    title = display.say(f"Irrigation from {timetable.dates[0].date()} to {timetable.dates[-1].date()}")
+    page = html_page(list(_blocks(timetable, sectors, summary, title, display)), title, display.language)
+    (folder / "schedule.html").write_text(page, encoding="utf-8")
+
+
+def _blocks(
+    timetable: Timetable, sectors: pd.DataFrame, summary: dict[str, Any], title: str, display: Display
+) -> Iterator[Block]:
+    say = display.say
+    yield Heading(title, 1)
+    yield Facts(headline(summary, display))
+    yield from (Text(say(warning), warning=True) for warning in summary["warnings"])
+    yield Text(
+        say(
+            f"The depths are within {summary['depth_gap_pct']:.1f} % of the best possible, and the cost of the "
+            f"shifts within {summary['shift_gap_pct']:.1f} %. Costs are of energy alone, without demand charges."
+        )
+    )
+    yield grid(sectors, "pivot_id sector crop soil planting area_ha passes depth_mm short_days short_mm", display)
+    yield Heading(say("Shifts"), new_page=True)
+    yield Text(say("Bars show pumping. Green hours are the cheapest, and red ones the dearest."))
+    for first in range(0, len(timetable.dates), CHART_DAYS):
+        if picture := _shift_chart(timetable, first):
+            yield Picture(picture, say("Shifts"))
+    for name in timetable.names[:MOST_PAGES]:
+        yield Heading(say(f"Pivot {name}"), new_page=True)
+        if len(days := timetable.depths[timetable.depths["pivot_id"] == name]):
+            yield Picture(_soil_chart(days, display), say("Soil water"))
+            yield _orders(timetable, name, days, display)
+
+
+def _orders(timetable: Timetable, name: str, days: pd.DataFrame, display: Display) -> Grid:
+    shifts, rows = timetable.shifts[timetable.shifts["pivot_id"] == name], []
+    for cycle in timetable.rules.cycles:
+        first, last = timetable.dates[[cycle[0], cycle[-1]]]
+        passes = days[(days["date"] == last) & (days["gross_mm"] > 0)]
+        if len(passes):
+            own = shifts[(shifts["start"] - pd.Timedelta(hours=DAY_STARTS_H)).dt.floor("D").between(first, last)]
+            hours = (f"{run.start:%m-%d %H:%M} → {run.end:%m-%d %H:%M}" for run in own.itertuples())
+            rows.append(
+                [
+                    str(first.date()),
+                    " / ".join(passes["sector"]),
+                    " / ".join(display.number(timer, decimals=0) for timer in passes["timer_pct"]),
+                    " / ".join(display.number(depth, "mm") for depth in passes["gross_mm"]),
+                    "; ".join(hours),
+                ]
+            )
+    header = [
+        display.say("Cycle from"),
+        *map(display.heading, ("sector", "timer_pct", "depth_mm")),
+        display.say("Pump"),
+    ]
+    return Grid(header, rows, [True, True, False, False, True])
+
+
+def _dated(axes: Any) -> None:
+    axes.xaxis.set_major_formatter(calendar.DateFormatter("%m-%d"))
+    axes.margins(x=0)
+
+
+def _soil_chart(days: pd.DataFrame, display: Display) -> bytes:
+    sectors, factor = list(days.groupby("sector", sort=False)), display.scale("mm")[1]
+    figure, panels = charts.new_figure(8, 0.4 + 1.4 * len(sectors), len(sectors))
+    for axes, (sector, own) in zip(panels, sectors, strict=True):
+        dates = calendar.date2num(own["date"])
+        axes.fill_between(
+            dates, 0, own["hold_mm"] * factor, color="#7ddc6a", alpha=0.2, lw=0, label=display.say("Range to keep")
+        )
+        wet = (own["gross_mm"] > 0).to_numpy()
+        axes.vlines(
+            dates[wet], 0, own["gross_mm"][wet] * factor, color="#48b0f0", linewidth=2, label=display.say("Gross depth")
+        )
+        axes.plot(dates, own["soil_mm"] * factor, color=palette.INK, linewidth=1.2, label=display.say("Soil water"))
+        axes.axhline(0, color="#d22", linewidth=0.8)
+        charts.label(axes, "", display.scale("mm")[0], f"{display.say('Sector')} {sector}")
+        _dated(axes)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=7, frameon=False
+    )
+    return charts.png(figure, 110)
+
+
+def _shift_chart(timetable: Timetable, first: int) -> bytes | None:
+    names, shifts = list(timetable.names[:MOST_PAGES]), timetable.shifts
+    zero = calendar.date2num(timetable.dates[0]) + DAY_STARTS_H / 24
+    left, right = zero + first, zero + min(first + CHART_DAYS, len(timetable.dates))
+    starts, ends = (calendar.date2num(pd.to_datetime(shifts[name])) for name in ("start", "end"))
+    shown = (ends > left) & (starts < right)
+    if not shown.any():
+        return None
+    figure, (axes,) = charts.new_figure(8, 0.6 + 0.18 * len(names))
+    hours, prices = (np.concatenate(part) for part in zip(*timetable.tariff, strict=True))
+    edges, usual = zero + np.cumsum([0, *hours]) / 24, np.median(prices)
+    for colour, which in (("#dcf3d6", prices < 0.8 * usual), ("#ffd9d4", prices > 1.2 * usual)):
+        spans = np.column_stack([edges[:-1], hours / 24])[which & (edges[1:] > left) & (edges[:-1] < right)]
+        axes.broken_barh(spans.tolist(), (-0.5, len(names)), color=colour, linewidth=0)
+    for place, name in enumerate(names):
+        own = shown & (shifts["pivot_id"] == name).to_numpy()
+        axes.broken_barh(
+            list(zip(starts[own], (ends - starts)[own], strict=True)),
+            (place - 0.3, 0.6),
+            color=palette.PIPE,
+            linewidth=0,
+        )
+    axes.set_yticks(range(len(names)), names, parse_math=False)
+    axes.xaxis.set_major_locator(calendar.DayLocator())
+    _dated(axes)
+    axes.set(xlim=(left, right), ylim=(len(names) - 0.5, -0.5))
+    return charts.png(figure, 110)

@@ -1,0 +1,91 @@
+"""The pivots to be operated, and what grows under each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from ..catalogue.types import Catalogue, Crop, Soil
+from ..errors import InputError
+from ..geometry import Circle
+from ..monitor import some, warn
+from ..settings import Settings
+from .configuration import named
+from .tables import read_table
+
+_NAMES = {
+    "pivot_id": ["pivot", "pivo"],
+    "sector": ["setor"],
+    "arc_deg": ["arc", "angle", "angulo", "arco"],
+    "crop": ["cultura"],
+    "planting": ["planted", "planting_date", "plant_date", "sowing", "plantio", "data_de_plantio", "data_plantio"],
+    "soil": ["solo"],
+}
+
+
+@dataclass(frozen=True)
+class Sector:
+    pivot_id: str
+    name: str
+    shape: Circle
+    crop: Crop
+    soil: Soil
+    planting: date
+
+
+def read_sectors(
+    path: Path | None, pivots: dict[str, Circle], start: date, catalogue: Catalogue, settings: Settings
+) -> dict[str, list[Sector]]:
+    """Sectors follow one another clockwise from the start of the sweep. Rows with no pivot are for all without rows."""
+    crop, soil = (
+        named(catalogue.crops, settings.crop, "Setting crop"),
+        named(catalogue.soils, settings.soil, "Setting soil"),
+    )
+    found = {name: [Sector(name, "1", circle, crop, soil, start)] for name, circle in pivots.items()}
+    bare = list(pivots)
+    if path is not None:
+        table = read_table(path, _NAMES, [("crop",)])
+        if unknown := [column for column in table.columns if column not in (*_NAMES, "notes")]:
+            raise InputError(f"{path}: column {unknown[0]} is not known. Use: {', '.join(_NAMES)}, notes.")
+        owners, names, soils = map(table.texts, ("pivot_id", "sector", "soil"))
+        crops, dates, arcs = table.parsed("crop", str, True), table.dates("planting"), table.numbers("arc_deg", 1, 360)
+        for row, owner in enumerate(owners):
+            if owner is not None and owner not in pivots:
+                raise InputError(
+                    f"{table.place(row)}: there is no pivot {owner}. Choose among: {some(list(pivots), 12)}."
+                )
+        for name, circle in pivots.items():
+            rows = [row for row, owner in enumerate(owners) if owner == (name if name in owners else None)]
+            if not rows:
+                continue
+            bare.remove(name)
+            sweeps = arcs[rows] * (1 if name in owners else circle.arc_deg / 360)
+            rest, unset = circle.arc_deg - np.nansum(sweeps), np.isnan(sweeps)
+            if rest < (1 if unset.any() else -0.5):
+                raise InputError(
+                    f"{path}: the sectors of {name} take more than its {circle.arc_deg:.0f}°. Lower arc_deg."
+                )
+            sweeps[unset] = rest / max(unset.sum(), 1)
+            titles = [names[row] or str(number) for number, row in enumerate(rows, 1)]
+            if len(set(titles)) < len(titles):
+                raise InputError(f"{path}: two sectors of {name} have the same name. Give each its own.")
+            found[name] = [
+                Sector(
+                    name,
+                    title,
+                    replace(circle, arc_from=(circle.arc_from + end - sweep) % 360, arc_deg=sweep),
+                    named(catalogue.crops, crops[row], f"{table.place(row)}: crop"),
+                    named(catalogue.soils, soils[row] or soil.name, f"{table.place(row)}: soil"),
+                    dates[row] or start,
+                )
+                for row, title, sweep, end in zip(rows, titles, sweeps.tolist(), sweeps.cumsum().tolist(), strict=True)
+            ]
+    if bare:
+        warn(
+            f"No sectors were given for {some(bare)}: each is one sector of the default crop, {crop.name}, "
+            f"on {soil.name}, planted on {start}."
+        )
+    return found

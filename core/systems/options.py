@@ -1,0 +1,137 @@
+"""One system on one patch, whole: its works, its submains, and what it costs with water brought to it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..economics.costs import Item
+from ..hydraulics.pump import absorbed_kw
+from ..network.routes import Point
+from ..network.system import Demand
+from ..units import HOUR_S, M2_PER_HA
+from . import drip, sprinklers, traveller
+from .patches import Patch
+from .submains import Sized, Submains, break_price
+from .works import Brief, Works, pipe_bill
+
+DESIGNERS = {
+    "solid_set": sprinklers.design,
+    "portable": sprinklers.design,
+    "traveller": traveller.design,
+    "drip": drip.design,
+}
+CONTROL_HEAD_M = {"drip": 7.0}
+"""Lost in filters, injector and valves; 2 m in the other systems' plain valves."""
+
+
+@dataclass(frozen=True)
+class Option:
+    patch: Patch
+    brief: Brief
+    entrance: Point
+    works: Works
+    layout: Submains
+
+    @classmethod
+    def designed(cls, patch: Patch, brief: Brief, entrance: Point) -> Option:
+        """Raises CannotBuild."""
+        works = DESIGNERS[brief.system.name](patch, brief)
+        option = cls(patch, brief, entrance, works, Submains.laid(patch, entrance, works.blocks))
+        option.submains  # noqa: B018
+        return option
+
+    @property
+    def name(self) -> str:
+        return self.brief.system.name
+
+    @property
+    def area_ha(self) -> float:
+        return self.works.wetted.area / M2_PER_HA
+
+    @property
+    def yearly_hours(self) -> float:
+        """At the flow of the heaviest turn."""
+        return 10 * self.area_ha * self.brief.yearly_mm / (self.layout.flow_m3s * HOUR_S)
+
+    @property
+    def busy(self) -> float:
+        """Its pumping hours as a share of the pivots'."""
+        return self.yearly_hours / self.brief.prices.settings.yearly_hours
+
+    @property
+    def counts_energy(self) -> bool:
+        return self.name != "drip" or self.brief.prices.settings.drip_energy
+
+    @cached_property
+    def submains(self) -> Sized:
+        prices = self.brief.prices
+        return self.layout.sized(prices, prices.head_price(self.layout.flow_m3s) * self.busy * self.counts_energy)
+
+    def break_kwh(self) -> float | None:
+        """The price of a kWh, up to four times the tariff's, at which counting energy first changes the submains."""
+        prices = self.brief.prices
+        kwh_a_metre = absorbed_kw(self.layout.flow_m3s, 1.0, prices.efficiency) * self.yearly_hours
+        usual = prices.energy_bill(1, 0) / prices.settings.yearly_hours
+        return break_price(lambda price: self.layout.sized(prices, price * kwh_a_metre).price, 4 * usual)
+
+    @property
+    def demand(self) -> Demand:
+        return Demand(self.layout.flow_m3s, self.submains.head_m + CONTROL_HEAD_M.get(self.name, 2.0))
+
+    @cached_property
+    def items(self) -> list[Item]:
+        prices, system = self.brief.prices, self.brief.system
+        manifolds = (s for block in self.works.blocks for pipe in block.manifolds for s in pipe.stretches)
+        submains = (s for stretches in self.submains.stretches.values() for s in stretches)
+        return [
+            *self.works.items,
+            *pipe_bill(manifolds, "Manifold pipe", "pipe", prices),
+            *pipe_bill(submains, "Submain pipe", "pipe", prices),
+            Item(self.name, "Valves and controls", "", 1, "each", system.price * self.area_ha**system.exponent),
+        ]
+
+
+@dataclass(frozen=True)
+class Costed:
+    """An option with its share of a main and a pump; with no water, the option alone."""
+
+    option: Option
+    supply: Sequence[Item] = ()
+    head_m: float | None = None
+    power_kw: float | None = None
+    motor_kw: float | None = None
+
+    @property
+    def items(self) -> list[Item]:
+        return [*self.option.items, *self.supply]
+
+    @property
+    def capex(self) -> float:
+        return sum(item.price for item in self.items)
+
+    @property
+    def energy_bill(self) -> float:
+        """With no pump, that of the pressure at the control head, so that systems can still be compared."""
+        option, prices = self.option, self.option.brief.prices
+        pressure = option.demand.head_m - float(option.patch.ground.at(*option.entrance))
+        power = self.power_kw or absorbed_kw(option.demand.flow_m3s, pressure, prices.efficiency)
+        return prices.energy_bill(power * option.busy, self.motor_kw or power)
+
+    @property
+    def labour(self) -> float:
+        return self.option.brief.system.labour_ha * self.option.area_ha
+
+    @property
+    def opex(self) -> float:
+        return self.energy_bill + self.labour + self.option.brief.prices.upkeep * self.capex
+
+    @cached_property
+    def yearly(self) -> float:
+        prices = self.option.brief.prices
+        return prices.yearly(self.items) + prices.levelled * self.energy_bill + self.labour
+
+    @property
+    def net(self) -> float:
+        return self.option.brief.prices.margin_ha * self.option.area_ha - self.yearly
