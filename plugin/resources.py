@@ -1,0 +1,46 @@
+"""What the plugin reads from its own folder: the engine's commands and settings, icons and translations."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtGui import QIcon
+
+ROOT = Path(__file__).resolve().parent.parent
+_INTERFACE = json.loads((ROOT / "plugin" / "interface.json").read_text(encoding="utf-8"))
+GROUPS: dict[str, str] = _INTERFACE["groups"]
+SETTINGS: dict[str, dict[str, Any]] = {setting["name"]: setting for setting in _INTERFACE["settings"]}
+COMMANDS: dict[str, dict[str, Any]] = {command["name"]: command for command in _INTERFACE["commands"]}
+LAYER_TITLES: dict[str, str] = _INTERFACE["layers"]
+REQUIREMENTS: list[str] = _INTERFACE["requirements"]
+
+
+class Problem(Exception):
+    """Something that the user can mend. The message says how."""
+
+
+def icon(name: str = "pivotplan") -> QIcon:
+    return QIcon(str(ROOT / "icons" / f"{name}.svg"))
+
+
+def language() -> str:
+    return "pt" if QgsApplication.locale().lower().startswith("pt") else "en"
+
+
+@cache
+def _portuguese() -> dict[str, str]:
+    return json.loads((ROOT / "core" / "output" / "pt.json").read_text(encoding="utf-8"))
+
+
+def tr(text: str, *values: object) -> str:
+    """The text in QGIS's language, with `values` in the place of each {}."""
+    text = _portuguese().get(text, text) if language() == "pt" else text
+    return text.format(*values) if values else text
+
+
+def titled(setting: dict[str, Any]) -> str:
+    return tr(setting["title"]) + (f" ({tr(setting['unit'])})" if setting["unit"] else "")

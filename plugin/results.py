@@ -1,0 +1,67 @@
+"""A plan on the map: one group of layers, in the styles that its GeoPackage carries."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsProviderRegistry, QgsVectorLayer
+
+from .resources import LAYER_TITLES, tr
+
+LAYER_PROPERTY = "pivotplan/layer"
+PLAN_PROPERTY = "pivotplan/plan"
+_FROM_THE_TOP = (
+    "pumps sources centres mainlines infill_pumps infill_mains infill_network infill_emitters infill_pipes "
+    "infill_lanes tracks sectors pivots full_farm growth infill unirrigated usable fields"
+)
+_HIDDEN = ("usable", "growth", "full_farm", "infill_emitters", "infill_network")
+
+
+def load_plan(path: str, title: str, project: QgsProject) -> QgsLayerTreeGroup:
+    """Earlier plans are folded and hidden, so that the new one can be seen."""
+    for earlier in plan_groups(project):
+        earlier.setItemVisibilityChecked(False)
+        earlier.setExpanded(False)
+    group = project.layerTreeRoot().insertGroup(0, title)
+    group.setCustomProperty(PLAN_PROPERTY, True)
+    present = [part.name() for part in QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)]
+    drawn = [name for name in _FROM_THE_TOP.split() if name in present]
+    for name in drawn:
+        _add(path, name, project, group)
+    if tables := [name for name in LAYER_TITLES if name in present and name not in drawn]:
+        folder = group.addGroup(tr("Tables"))
+        folder.setExpanded(False)
+        for name in tables:
+            _add(path, name, project, folder)
+    return group
+
+
+def _add(path: str, name: str, project: QgsProject, group: QgsLayerTreeGroup) -> None:
+    layer = QgsVectorLayer(f"{path}|layername={name}", tr(LAYER_TITLES[name]), "ogr")
+    if layer.featureCount() or name == "pivots":
+        layer.setCustomProperty(LAYER_PROPERTY, name)
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setItemVisibilityChecked(name not in _HIDDEN)
+        node.setExpanded(name in ("pivots", "infill"))
+
+
+def plan_groups(project: QgsProject) -> list[QgsLayerTreeGroup]:
+    return [group for group in project.layerTreeRoot().findGroups() if group.customProperty(PLAN_PROPERTY)]
+
+
+def layers_of(group: QgsLayerTreeGroup) -> dict[str, QgsVectorLayer]:
+    layers = (node.layer() for node in group.findLayers())
+    return {layer.customProperty(LAYER_PROPERTY): layer for layer in layers if layer is not None}
+
+
+def file_of_plan(group: QgsLayerTreeGroup) -> Path | None:
+    pivots = layers_of(group).get("pivots")
+    return Path(pivots.source().partition("|")[0]) if pivots is not None else None
+
+
+def show_stage(group: QgsLayerTreeGroup, stage: int | None) -> None:
+    """Draw only what is built by the end of a stage; with None, everything."""
+    for layer in layers_of(group).values():
+        if layer.isSpatial() and layer.fields().lookupField("stage") >= 0:
+            layer.setSubsetString("" if stage is None else f'"stage" <= {int(stage)}')
