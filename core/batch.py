@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import tempfile
 import time
 from collections import Counter, deque
@@ -22,6 +21,7 @@ from .layout.job import Found, Job, Watch
 from .layout.search import compile_kernels
 from .monitor import Progress, current
 from .output.checkpoint import Checkpoint
+from .processes import workers
 from .settings import Settings
 from .site.frame import WGS84, Frame
 
@@ -125,14 +125,8 @@ class Batch:
     @contextmanager
     def _executor(self) -> Iterator[tuple[Executor, int]]:
         if self.settings.scheduler is None:
-            from loky import ProcessPoolExecutor
-
-            single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-            pool = ProcessPoolExecutor(self.cores, initializer=worker.start, initargs=(os.getpid(),), env=single)
-            try:
+            with workers(self.cores) as pool:
                 yield pool, 3 * self.cores
-            finally:
-                pool.shutdown(kill_workers=True)
             return
         try:
             from distributed import Client

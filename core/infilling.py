@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from .errors import InputError
 from .geometry import Shape, areal, grow, subtract
 from .hydraulics.splitpipe import CannotBuild
 from .monitor import some, step, warn
+from .processes import each_done
 from .settings import Settings
 from .site.configuration import named
 from .site.drawn import plan_frame, read_circles, read_pivot_layer
@@ -29,7 +31,7 @@ from .site.rasters import open_surface
 from .site.reading import SiteFiles
 from .site.repair import as_land
 from .site.water import FURTHEST_M, plan_sources, read_sources
-from .systems.options import Costed, Option
+from .systems.options import Costed, options_for
 from .systems.patches import Patch, cut_up
 from .systems.supply import Infill, Supplier
 from .systems.works import Brief
@@ -85,6 +87,8 @@ def open_dry_land(plan: Plan, path: Path, files: SiteFiles, settings: Settings) 
 
 def _patches(site: Site, least_ha: float) -> list[Patch]:
     pieces = [(field, piece) for field in site.fields for piece in cut_up(areal(field.usable), least_ha)]
+    if pieces:  # one reading of the DEM serves all
+        site.ground(shapely.GeometryCollection([piece for _, piece in pieces]).envelope.buffer(200))
     known = [(field, piece) for field, piece in pieces if site.covers(piece)]
     if len(known) < len(pieces):
         if not known:
@@ -106,19 +110,26 @@ def fill(site: Site, prices: Prices, pivots_m3s: float) -> tuple[list[Patch], In
     )
     supplier = Supplier(site, prices, (settings.max_flow or math.inf) / HOUR_S - pivots_m3s)
     patches, infill, wanted = _patches(site, settings.min_patch), Infill(), []
-    for number, patch in enumerate(patches):
-        step(0.05 + 0.7 * number / len(patches), "Designing the patches")
-        near = site.sources_near(patch.shape)
-        entrance = patch.entrance(site.sources[near[0]].shape if near else patch.shape.centroid)
-        compared, unfit = infill.compared.setdefault(patch.name, []), infill.unfit.setdefault(patch.name, {})
-        for system in catalogue.systems:
+    briefs, nearest = (
+        [Brief(system, prices, crop, soil) for system in catalogue.systems],
+        [site.sources_near(p.shape) for p in patches],
+    )
+    tasks = [
+        partial(
+            options_for, patch, patch.entrance(site.sources[near[0]].shape if near else patch.shape.centroid), briefs
+        )
+        for patch, near in zip(patches, nearest, strict=True)
+    ]
+    for patch, near, (options, unfit) in zip(patches, nearest, each_done(tasks, settings.cores), strict=True):
+        step(0.05 + 0.7 * len(infill.unfit) / len(patches), "Designing the patches")
+        compared, infill.unfit[patch.name] = infill.compared.setdefault(patch.name, []), unfit
+        for option in options:
             try:
-                option = Option.designed(patch, Brief(system, prices, crop, soil), entrance)
                 compared.append(
                     supplier.alone(option, [*supplier.sources_for(option), *near][0]) if near else Costed(option)
                 )
             except CannotBuild as reason:
-                unfit[system.name] = str(reason)
+                unfit[option.name] = str(reason)
         if allowed := [costed for costed in compared if settings.system in (None, costed.option.name)]:
             wanted.append(max(allowed, key=lambda costed: costed.net))
         else:
@@ -133,6 +144,8 @@ def fill(site: Site, prices: Prices, pivots_m3s: float) -> tuple[list[Patch], In
         supplier.serve(wanted, infill, must_pay=settings.system is None)
     else:
         infill.chosen = {costed.option.patch.name: costed for costed in wanted}
+    drips = {name: costed.option.break_kwh() for name, costed in infill.chosen.items() if costed.option.name == "drip"}
+    infill.break_kwh = dict(zip(drips, each_done(list(drips.values()), settings.cores), strict=True))
     _say_what_is_left(site, patches, infill)
     return patches, infill
 

@@ -162,7 +162,7 @@ class Settings(BaseModel):
         "maize", "cropping", "Crop", "", "A crop of the catalogue, for land that is given no other.")
     soil: str = _setting("loam", "cropping", "Soil", "", "A soil of the catalogue, for land that is given no other.")
     efficiency: float = _setting(
-        85, "cropping", "Application efficiency", "%", "The share of a pivot's water that the roots get.", ge=30, le=100)
+        85, "cropping", "Application efficiency", "%", "The share of a pivot's water that roots get.", ge=30, le=100)
     altitude: float | None = _setting(
         None, "cropping", "Altitude", "m", "Of the weather station. Unset, the weather file's or else the farm's.",
         ge=-400, le=6000)

@@ -16,7 +16,7 @@ from ..settings import Settings
 from .friction import FITTINGS, gradients, velocity
 from .splitpipe import CannotBuild, Reach, Stretch, cheapest_pipes
 
-MOST_REACHES = 8
+MOST_REACHES = 6
 OUT_OF_RANGE = "No pipes of the catalogue keep the pressure within its range."
 
 

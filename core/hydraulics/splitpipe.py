@@ -57,7 +57,7 @@ def cheapest_pipes(
 
     `surge` is the factor by which a class must exceed the pressure.
     """
-    from ortools.linear_solver import pywraplp
+    from ortools.linear_solver import linear_solver_pb2, pywraplp
 
     solver = pywraplp.Solver.CreateSolver("GLOP")
     objective, infinity = solver.Objective(), solver.infinity()
@@ -94,6 +94,7 @@ def cheapest_pipes(
 
     # Which classes may be used depends on the pump's head, so branch on that one variable.
     limits, open_now = np.array(bears), np.ones(len(bears), bool)
+    columns, response = [length.index() for *_, length in lengths], linear_solver_pb2.MPSolutionResponse()
     best: tuple[float, float, Array] | None = None
     lowest = max([least_head_m, *(need for reach in reaches for _, need in reach.needs)])
     ranges = [(lowest, infinity)]
@@ -107,7 +108,8 @@ def cheapest_pipes(
         pump.SetBounds(low, high)
         if solver.Solve() != solver.OPTIMAL or (best and objective.Value() >= best[0] - 1e-6):
             continue
-        values, head = np.array([length.solution_value() for *_, length in lengths]), pump.solution_value()
+        solver.FillSolutionResponseProto(response)
+        values, head = np.array(response.variable_value)[columns], pump.solution_value()
         broken = np.sort(limits[(values > 1e-4) & (limits < head - 1e-7)])
         if len(broken):
             split = float(broken[len(broken) // 2])

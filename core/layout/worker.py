@@ -3,26 +3,10 @@
 from __future__ import annotations
 
 import os
-import signal
-import threading
-import time
 
 from ..errors import InputError
 from .arrange import solve_job
 from .job import Found, Job, Watch
-
-
-def start(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch_parent, daemon=True).start()
 
 
 def attempt(job: Job, watch: Watch) -> Found:

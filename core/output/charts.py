@@ -79,6 +79,8 @@ def plan_map(plan: Plan, display: Display) -> bytes:
     ]
     wanted += ["tracks", "centres", "sources"] * few
     layers = {name: plan.layers[name].to_crs(crs) for name in wanted if len(plan.layers.get(name, ()))}
+    if "infill_pipes" in layers:
+        layers["infill_pipes"] = layers["infill_pipes"].query("line != 'lateral'")
     framed = [layers[name].total_bounds for name in ("fields", "pivots", "mainlines", "infill") if name in layers]
     (west, south), (east, north) = np.min(framed, axis=0)[:2], np.max(framed, axis=0)[2:]
     pad = 0.07 * max(east - west, north - south)
@@ -113,7 +115,7 @@ def plan_map(plan: Plan, display: Display) -> bytes:
             key.append(Patch(facecolor=group.colour + "a0", edgecolor=palette.INK, label=display.say(group.label)))
     for name, colour, width in (
         ("tracks", "#14212b22", 0.3),
-        ("infill_pipes", "#0b3fd655", 0.2),
+        ("infill_pipes", "#0b3fd699", 0.3),
         ("infill_mains", "#0b3fd6aa", 0.7),
         ("infill_lanes", "#5b3a0099", 0.4),
         ("mainlines", palette.PIPE, 1.4 if few else 0.3),

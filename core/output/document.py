@@ -134,6 +134,7 @@ def _write_pdf(blocks: Sequence[Block], title: str, path: Path) -> None:
         ]
         for i, title in enumerate(header):
             needs[i] = max(needs[i], *(measure(word, "DejaVuSans-Bold", size) for word in title.split() or [""]))
+        needs[2:3] = [need + 17 * (not header) for need in needs[2:3]]
         widths = [(need + 9) * width / sum(need + 9 for need in needs) for need in needs]
         body = [[c if measure(c, "DejaVuSans", size) < w - 6 else words(c, size, alignment=0 if left else 2)
                  for c, w, left in zip(row, widths, worded, strict=True)] for row in rows]  # fmt: skip
@@ -149,6 +150,7 @@ def _write_pdf(blocks: Sequence[Block], title: str, path: Path) -> None:
             for side, pad in (("TOP", 1.4), ("BOTTOM", 1.4), ("LEFT", 3), ("RIGHT", 3))
         ]
         looks += [("ALIGN", (i, 0), (i, -1), "RIGHT") for i, left in enumerate(worded) if not left]
+        looks += [("LEFTPADDING", (2, 0), (2, -1), 20)] * (not header)
         looks += [("BACKGROUND", (0, 0), (-1, 0), "#e8f1f6")] * bool(header)
         return platypus.Table(top + body, widths, style=looks, repeatRows=len(top), spaceAfter=6)
 

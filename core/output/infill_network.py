@@ -29,7 +29,7 @@ class _Nodes:
         name, (x, y, ground) = f"{prefix}.{len(self.rows) + 1}", point.tolist()
         self.rows.append(
             {
-                "geometry": shapely.Point(x, y),
+                "geometry": (x, y),
                 "node": name,
                 "fed_by": feeder,
                 "elev_m": ground,
@@ -52,13 +52,14 @@ class _Nodes:
         """The nodes after the inlet. A change of pipe gets a node of its own."""
         ends, names, start = np.cumsum([stretch.length_m for stretch in stretches]), [], 0.0
         changes = [end for end in ends[:-1] if np.abs(along_m - end).min() > 1e-3]
-        for at in sorted([*along_m[1:], *changes]):
-            point = np.array([np.interp(at, along_m, column) for column in points.T])
-            outlet = None if at in changes else int(np.searchsorted(along_m, at))
-            link = {
-                "pipe": stretches[min(np.searchsorted(ends, at - 2e-3), len(ends) - 1)].pipe.name,
-                "length_m": at - start,
-            }
+        stops = np.sort([*along_m[1:], *changes])
+        places = np.column_stack([np.interp(stops, along_m, column) for column in points.T])
+        pipes = np.searchsorted(ends[:-1], stops - 2e-3).tolist()
+        for at, point, pipe, before in zip(
+            stops.tolist(), places, pipes, np.searchsorted(along_m, stops).tolist(), strict=True
+        ):
+            outlet = None if at in changes else before
+            link = {"pipe": stretches[pipe].pipe.name, "length_m": at - start}
             head, flow = (np.nan, 0.0) if outlet is None else (heads_m[outlet], flows_m3s[outlet] * HOUR_S)
             feeder, start = self.add(prefix, feeder, point, head, flow_m3h=flow, **link), at
             names += [feeder] * (outlet is not None)
@@ -97,4 +98,5 @@ def network_rows(pump: str, system: System, options: Mapping[int, Option]) -> li
                     valve = nodes.add(name, valves[number], block.valve, block.head_m, flow_m3h=drawn)
                     for piping in (*block.direct, *block.manifolds):
                         nodes.piping(name, valve, piping, block.head_m)
-    return nodes.rows
+    points = shapely.points([row["geometry"] for row in nodes.rows])
+    return [row | {"geometry": point} for row, point in zip(nodes.rows, points, strict=True)]

@@ -43,7 +43,7 @@ def with_infill(plan: Plan, patches: list[Patch], infill: Infill, site: Site, pr
         )
     for name, costed in sorted(infill.chosen.items()):
         option, mark = costed.option, {"patch_id": name}
-        rows["infill"].append(_patch_row(costed) | pumps.get(name, {}))
+        rows["infill"].append(_patch_row(costed) | pumps.get(name, {}) | {"break_kwh": infill.break_kwh.get(name)})
         rows["infill_pipes"] += [mark | row for row in _pipe_rows(option)]
         rows["infill_emitters"] += [mark | row for row in _emitter_rows(option)]
         rows["infill_lanes"] += [
@@ -95,7 +95,6 @@ def _patch_row(costed: Costed) -> Row:
         "capex": costed.capex,
         "opex_yr": costed.opex if pumped else None,
         "net_yr": costed.net if pumped else None,
-        "break_kwh": option.break_kwh() if option.name == "drip" else None,
     }
 
 

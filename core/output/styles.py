@@ -48,7 +48,6 @@ _PLAIN: dict[str, tuple[str, Symbol]] = {
     "full_farm": ("fill", _cased("#ffffff", 0.4, "dash")),
     "growth": ("fill", _cased("#ffffff", 0.4, "dot")),
     "infill_mains": ("line", _cased("#8fb4ff", 0.5)),
-    "infill_pipes": ("line", _line(palette.PIPE, 0.15, 200)),
     "infill_lanes": ("line", _line("#5b3a00", 0.25, style="dash")),
     "infill_emitters": ("marker", _marker("circle", "#ffffff", 0.7)),
     "infill_pumps": ("marker", _marker("square", "#8fb4ff", 2)),
@@ -91,6 +90,17 @@ def qml(name: str, columns: Iterable[str], looks: Looks) -> str:
             root, "fill", [(display.say(s), f"\"system\" = '{s}'", _fill(c, 120) + _cased(c, 0.3)) for s, c in systems]
         )
         _labels(root, '"patch_id"', 7.5, 30_000, 0)
+    elif name == "infill_pipes":
+        near = "\"line\" = 'lateral' AND @map_scale < 5000"
+        lateral, others = _line(palette.PIPE, 0.1, 150), _line(palette.PIPE, 0.25)
+        _renderer(
+            root,
+            "line",
+            [
+                (display.say("Manifolds and submains"), "\"line\" != 'lateral'", others),
+                (display.say("Laterals"), near, lateral),
+            ],
+        )
     elif name in _PLAIN:
         _renderer(root, _PLAIN[name][0], [("", "", _PLAIN[name][1])])
         if name == "sources":

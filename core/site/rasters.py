@@ -22,7 +22,7 @@ from rasterio.windows import Window
 from scipy import ndimage
 
 from ..errors import InputError
-from ..geometry import Array, Grid, Shape
+from ..geometry import LEVEL, Array, Grid, Shape
 from ..monitor import warn
 from ..units import FOOT_M
 from .frame import Frame
@@ -52,6 +52,7 @@ class Surface:
         self.tiles, self.frame, self.elevation = tiles, frame, elevation
         self.name = ", ".join(tile.name for tile in tiles)
         self.cell_m = min(max(FINEST_CELL_M, round(min(tile.pixel_m for tile in tiles) / 4)), 25.0)
+        self._kept = LEVEL  # a large window, from which the many small ones within it are cut
         self._crs = rasterio.CRS.from_wkt(frame.crs.to_wkt())
 
     def raw(self, shape: Shape, margin_m: float = 0.0) -> Grid:
@@ -60,6 +61,11 @@ class Surface:
         cell = self.cell_m * max(1, round(math.sqrt((east - west) * (north - south) / USUAL_CELLS) / self.cell_m))
         west, south = math.floor(west / cell) * cell, math.floor(south / cell) * cell
         rows, columns = math.ceil((north - south) / cell) + 1, math.ceil((east - west) / cell) + 1
+        kept = self._kept
+        top, left = round((south - kept.y0) / cell), round((west - kept.x0) / cell)
+        part = kept.values[max(top, 0) : top + rows, max(left, 0) : left + columns]
+        if kept.cell_m == cell and min(top, left) >= 0 and part.shape == (rows, columns):
+            return Grid(west, south, cell, part.copy())
         edge = shapely.box(west - cell, south - cell, west + columns * cell, south + rows * cell)
         place = Affine(cell, 0, west - cell / 2, 0, -cell, south + (rows - 0.5) * cell)
         values = np.full((rows, columns), np.nan, np.float32)
@@ -73,6 +79,8 @@ class Surface:
                     resampling=Resampling.bilinear,
                 )  # fmt: skip
                 values = np.where(np.isnan(values), warped, values)
+        if 2 * values.size >= kept.values.size:
+            self._kept = Grid(west, south, cell, values[::-1])
         return Grid(west, south, cell, values[::-1].copy())
 
     def around(self, shape: Shape, margin_m: float = 0.0) -> Grid:

@@ -61,6 +61,10 @@ def design(patch: Patch, brief: Brief) -> Works:
         brief.pipes("buried", emitter.pressure_m + allowed),
     )
 
+    buried = [
+        pipe for pipe in buried if not any(o.price_m < pipe.price_m and o.inside_mm > pipe.inside_mm for o in buried)
+    ]
+
     def lateral(line: Line) -> tuple[Sequence[Stretch], Array]:
         """Friction gets what the relief leaves, to the tenth below, so that laterals can share a design."""
         left = math.floor(10 * (1 - float(np.ptp(line.ground_m)) / along)) * along / 10

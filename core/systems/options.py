@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
-from ..economics.costs import Item
+from ..economics.costs import Item, Prices
 from ..hydraulics.pump import absorbed_kw
+from ..hydraulics.splitpipe import CannotBuild
 from ..network.routes import Point
 from ..network.system import Demand
 from ..units import HOUR_S, M2_PER_HA
 from . import drip, sprinklers, traveller
 from .patches import Patch
 from .submains import Sized, Submains, break_price
-from .works import Brief, Works, pipe_bill
+from .works import Block, Brief, Works, pipe_bill
 
 DESIGNERS = {
     "solid_set": sprinklers.design,
@@ -33,14 +34,6 @@ class Option:
     entrance: Point
     works: Works
     layout: Submains
-
-    @classmethod
-    def designed(cls, patch: Patch, brief: Brief, entrance: Point) -> Option:
-        """Raises CannotBuild."""
-        works = DESIGNERS[brief.system.name](patch, brief)
-        option = cls(patch, brief, entrance, works, Submains.laid(patch, entrance, works.blocks))
-        option.submains  # noqa: B018
-        return option
 
     @property
     def name(self) -> str:
@@ -69,12 +62,15 @@ class Option:
         prices = self.brief.prices
         return self.layout.sized(prices, prices.head_price(self.layout.flow_m3s) * self.busy * self.counts_energy)
 
-    def break_kwh(self) -> float | None:
-        """The price of a kWh, up to four times the tariff's, at which counting energy first changes the submains."""
+    def break_kwh(self) -> Callable[[], float | None]:
+        """Finds the price of a kWh at which counting energy first changes the submains; light enough for a worker."""
         prices = self.brief.prices
         kwh_a_metre = absorbed_kw(self.layout.flow_m3s, 1.0, prices.efficiency) * self.yearly_hours
         usual = prices.energy_bill(1, 0) / prices.settings.yearly_hours
-        return break_price(lambda price: self.layout.sized(prices, price * kwh_a_metre).price, 4 * usual)
+        valves = [Block(b.valve, b.flow_m3s, b.head_m, turn=b.turn) for b in self.works.blocks]
+        return partial(
+            break_price, partial(_price_of_pipe, replace(self.layout, blocks=valves), prices, kwh_a_metre), 4 * usual
+        )
 
     @property
     def demand(self) -> Demand:
@@ -91,6 +87,23 @@ class Option:
             *pipe_bill(submains, "Submain pipe", "pipe", prices),
             Item(self.name, "Valves and controls", "", 1, "each", system.price * self.area_ha**system.exponent),
         ]
+
+
+def _price_of_pipe(layout: Submains, prices: Prices, kwh_a_metre: float, kwh_price: float) -> float:
+    return layout.sized(prices, kwh_price * kwh_a_metre).price
+
+
+def options_for(patch: Patch, entrance: Point, briefs: Sequence[Brief]) -> tuple[list[Option], dict[str, str]]:
+    """The systems that fit, and for each of the others the reason."""
+    options, unfit, router = [], {}, patch.router()
+    for brief in briefs:
+        try:
+            works = DESIGNERS[brief.system.name](patch, brief)
+            option = Option(patch, brief, entrance, works, Submains.laid(patch, router, entrance, works.blocks))
+            options += [option] * bool(option.submains.stretches)
+        except CannotBuild as reason:
+            unfit[brief.system.name] = str(reason)
+    return options, unfit
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,6 @@ class Patch:
     shape: Shape
     ground: Grid
 
-    @cached_property
     def router(self) -> Router:
         """For routes that stay within the patch."""
         return Router(parts_of(self.shape.envelope.buffer(30, join_style="mitre").difference(self.shape)))

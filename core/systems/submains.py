@@ -12,13 +12,14 @@ from ..economics.costs import Prices
 from ..geometry import Array
 from ..hydraulics.friction import FITTINGS, gradients
 from ..hydraulics.splitpipe import CannotBuild, Stretch
-from ..network.routes import Point
+from ..network.routes import Point, Router
 from ..network.system import LEAST_PRESSURE_M, Demand, Path, size_pipes
 from ..network.trees import SOURCE
 from .patches import Patch
 from .works import Block
 
 VALVE_LOSS_M = 1.0
+MOST_FRICTION_M = 10.0
 DIRECTNESS = 0.3
 """Between the shortest tree, at 0, and the shortest way to each valve, at 1."""
 
@@ -33,7 +34,7 @@ class Submains:
     flows_m3s: Array  # by block and turn, in the pipe that ends at the block
 
     @classmethod
-    def laid(cls, patch: Patch, entrance: Point, blocks: list[Block]) -> Submains:
+    def laid(cls, patch: Patch, router: Router, entrance: Point, blocks: list[Block]) -> Submains:
         points = np.array([*(block.valve[:2] for block in blocks), entrance])
         apart = np.hypot(*(points[:, None] - points).T)
         tree, paths, run = {}, {}, {SOURCE: 0.0}
@@ -41,7 +42,7 @@ class Submains:
         for _ in blocks:
             block = int(best.argmin())
             feeder = tree[block] = int(feeders[block])
-            line = patch.router.route(*(tuple(points[end].tolist()) for end in (feeder, block)))
+            line = router.route(*(tuple(points[end].tolist()) for end in (feeder, block)))
             if line is None:
                 raise CannotBuild("No submain can reach all its valves without leaving the patch.")
             paths[block], run[block] = Path.over(line, patch.ground), run[feeder] + line.length
@@ -62,8 +63,18 @@ class Submains:
     def sized(self, prices: Prices, head_price: float) -> Sized:
         demands = {i: Demand(block.flow_m3s, block.head_m + VALVE_LOSS_M) for i, block in enumerate(self.blocks)}
         peaks = dict(enumerate(self.flows_m3s[:-1].max(axis=1).tolist()))
+        # Only the classes that could be needed are offered, which keeps the programme small.
+        lowest, stock = min(path.ground_m.min() for path in self.paths.values()), prices.catalogue.pipes
+        most = (max(d.head_m for d in demands.values()) + MOST_FRICTION_M - lowest) * (
+            1 + prices.settings.surge_margin / 100
+        )
+        strongest = min((pipe.rating_m for pipe in stock if pipe.rating_m >= most), default=np.inf)
+        catalogue = prices.catalogue.model_copy(
+            update={"pipes": [pipe for pipe in stock if pipe.rating_m <= strongest]}
+        )
+        offered = Prices(catalogue, prices.settings)
         return Sized(
-            self, size_pipes(self.tree, self.paths, demands, prices, peaks, head_price), prices.settings.friction
+            self, size_pipes(self.tree, self.paths, demands, offered, peaks, head_price), prices.settings.friction
         )
 
 
@@ -106,12 +117,12 @@ class Sized:
         return sum(s.length_m * s.pipe.price_m for stretches in self.stretches.values() for s in stretches)
 
 
-def break_price(cost_of_pipe: Callable[[float], float], dearest: float) -> float | None:
-    """The price of energy above which wider pipe begins to pay; None if that is over `dearest`."""
-    blind, low, high = cost_of_pipe(0.0) * (1 + 1e-6), 0.0, dearest
+def break_price(cost_of_pipe: Callable[[float], float], dearest: float, steps: int = 6) -> float | None:
+    """The price of energy above which wider pipe begins to pay, to 5 % in six steps; None if over `dearest`."""
+    blind, low, high = cost_of_pipe(0.0) * (1 + 1e-6), dearest / 256, dearest
     if cost_of_pipe(high) <= blind:
         return None
-    for _ in range(10):
-        middle = (low + high) / 2
+    for _ in range(steps):
+        middle = (low * high) ** 0.5
         low, high = (low, middle) if cost_of_pipe(middle) > blind else (middle, high)
-    return high
+    return float((low * high) ** 0.5)

@@ -27,6 +27,7 @@ class Infill:
     unfit: dict[str, dict[str, str]] = field(default_factory=dict)  # by system, the reason
     chosen: dict[str, Costed] = field(default_factory=dict)
     left_dry: dict[str, str] = field(default_factory=dict)
+    break_kwh: dict[str, float | None] = field(default_factory=dict)
     systems: list[tuple[System, dict[int, str]]] = field(default_factory=list)  # with the patch at each node
 
 
