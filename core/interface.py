@@ -98,7 +98,8 @@ COMMANDS = {command.name: command for command in (
          replace(_WATER, help="Sources with their flow_m3h, in place of the plan's."),
          replace(_DEM, help="A raster of ground heights, if the plan's has been moved."),
          _NO_CROSS, _CATALOGUE),
-        ("infill", "crop", "soil", "intake_rate", "tariff", "margin", "jobs", "files", "report"), "The plan", (".gpkg",)),
+        ("infill", "crop", "soil", "intake_rate", "tariff", "margin", "jobs", "files", "report"),
+        "The plan", (".gpkg",)),
     Command(
         "fieldtest", "Work out a field test",
         "Turns readings of infiltration rings, catch cans, a float in a stream or soil moisture into design figures.",

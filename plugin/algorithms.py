@@ -210,8 +210,9 @@ class Command(QgsProcessingAlgorithm):
         in_model = context.expressionContext().hasVariable("model_name")
         if self.results and context.project() and not in_model:
             out = Path(self.results["OUTPUT"] or "")
+            title = self.displayName() if out.stem == "OUTPUT" else out.stem  # a temporary output is called that
             if self.makes_plan:
-                load_plan(str(out), f"{self.displayName()}: {out.stem}", context.project())
+                load_plan(str(out), title, context.project())
             elif self.name() == "schedule":
-                load_plan(str(out / "sectors.gpkg"), f"{self.displayName()}: {out.stem}", context.project())
+                load_plan(str(out / "sectors.gpkg"), title, context.project())
         return self.results

@@ -122,15 +122,11 @@ class Dock(QgsDockWidget):
                 _menu_button(tr("Export"), [(t, lambda f=f: self.export(f)) for t, f in zip(titles, _EXPORTS)]),
                 _menu_button(
                     tr("Next"),
-                    [
-                        (tr(COMMANDS[c]["title"]), lambda c=c: self._open_dialog(c))
-                        for c in ("infill", "schedule")
-                        if c in COMMANDS
-                    ],
+                    [(tr(COMMANDS[c]["title"]), lambda c=c: self._open_dialog(c)) for c in ("infill", "schedule")],
                 ),
             )
         )
-        self.actions_row.setContentsMargins(-6, -6, -6, -6)
+        self.actions_row.layout().setContentsMargins(0, 0, 0, 0)
         return _column(
             scenarios, row(scenarios.stage_label, scenarios.stage), self.editor, scenarios.summary, self.actions_row
         )
@@ -186,7 +182,8 @@ class Dock(QgsDockWidget):
         for widget in (self.example, self.run):
             widget.setEnabled(ready and idle)
         self.actions_row.setEnabled(ready and idle and self.scenarios.group is not None)
-        self.scenarios.setEnabled(self.editor.draft is None)
+        for widget in (self.scenarios, self.scenarios.stage, self.scenarios.summary):
+            widget.setEnabled(self.editor.draft is None)
 
     def _display(self) -> dict[str, str]:
         return {"units": self.form.values().get("units", "metric"), "language": language()}

@@ -13,10 +13,12 @@ from qgis.core import (
     QgsFeature,
     QgsFillSymbol,
     QgsGeometry,
+    QgsPalLayerSettings,
     QgsPointXY,
     QgsProject,
     QgsRendererCategory,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
@@ -71,6 +73,10 @@ class Draft(QObject):
         self.layer = self.as_layer(tr("Pivots being edited"), self.pivots)
         self.layer.setCustomProperty(LAYER_PROPERTY, "draft")
         self.layer.setReadOnly(True)
+        names = QgsPalLayerSettings()
+        names.fieldName = "pivot_id"
+        self.layer.setLabeling(QgsVectorLayerSimpleLabeling(names))
+        self.layer.setLabelsEnabled(True)
         titles = {"free": tr("Planned"), "locked": tr("Locked"), "breach": tr("Off the land, or meets another")}
         categories = [
             QgsRendererCategory(

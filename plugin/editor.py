@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel, QSpinBox
 from .draft import Draft, Pivot
 from .maptools import LEAST_ARC_DEG, PivotTool
 from .resources import tr
+from .results import LAYER_PROPERTY
 from .widgets import button, note
 
 
@@ -60,7 +61,9 @@ class Editor(QGroupBox):
         self.project.layerTreeRoot().insertLayer(0, self.draft.layer)
         self.draft.layer.willBeDeleted.connect(self._forget)
         self.hidden = [
-            node for node in group.findLayers() if node.isVisible() and "stage" in node.layer().fields().names()
+            node
+            for node in group.findLayers()
+            if node.isVisible() and node.layer().customProperty(LAYER_PROPERTY) not in ("fields", "sources")
         ]
         for node in self.hidden:
             node.setItemVisibilityChecked(False)

@@ -82,7 +82,7 @@ class SettingsForm(QWidget):
             widget.valueChanged.connect(self.changed)
         else:
             widget = QLineEdit()
-            widget.setPlaceholderText(tr("numbers, with commas between") if setting["kind"] == "numbers" else "")
+            widget.setPlaceholderText("100, 200, …" if setting["kind"] == "numbers" else "")
             widget.textChanged.connect(self.changed)
         widget.setToolTip(f"<p>{tr(setting['help'])}</p>")
         widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -9,12 +9,12 @@ from typing import Any
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QLabel, QSlider, QTableWidget, QTableWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QSlider, QWidget
 
 from . import environment
 from .resources import tr
 from .results import file_of_plan, layers_of, plan_groups, show_stage
-from .widgets import page
+from .widgets import html_table, page
 from .worker import Worker
 
 RUN_PROPERTY = "pivotplan/run"
@@ -40,8 +40,7 @@ class Scenarios(QComboBox):
         self.watched: QgsVectorLayer | None = None
         self.summary = page(tr("Run a plan to see its summary here."))
         self.sheet = page(tr("Select a pivot on the map to see its sheet here."))
-        self.table = QTableWidget()
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.table = page(tr("Each run is a scenario. They are compared here."))
         self.stage, self.stage_label = QSlider(Qt.Orientation.Horizontal), QLabel(tr("All stages"))
         self.stage.setTickPosition(QSlider.TickPosition.TicksBelow)
         self.stage.setPageStep(1)
@@ -98,16 +97,9 @@ class Scenarios(QComboBox):
         self._set_stages(own.get("stages", 0))
         figures = [dict(result.get("figures", [])) for result in known]
         titles = list(dict.fromkeys(title for column in figures for title in column))
-        self.table.setRowCount(len(titles))
-        self.table.setColumnCount(len(figures))
-        self.table.setVerticalHeaderLabels(titles)
-        self.table.setHorizontalHeaderLabels([group.name() for group in self.groups])
-        for column, values in enumerate(figures):
-            for row, title in enumerate(titles):
-                item = QTableWidgetItem(values.get(title, "–"))
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                self.table.setItem(row, column, item)
-        self.table.resizeColumnsToContents()
+        rows = [["", *(group.name() for group in self.groups)]]
+        rows += [[title, *(column.get(title, "–") for column in figures)] for title in titles]
+        self.table.setHtml(html_table(rows) if titles else "")
 
     def _set_stages(self, count: int) -> None:
         """The slider's last place, beyond the last stage, shows everything."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from html import escape
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QTextBrowser, QWidget
@@ -42,3 +43,13 @@ def page(placeholder: str) -> QTextBrowser:
     if document := browser.document():
         document.setDefaultStyleSheet(_CSS)
     return browser
+
+
+def html_table(rows: list[list[str]]) -> str:
+    """The first row is the header, and the first column the titles."""
+    lines = []
+    for number, (title, *values) in enumerate(rows):
+        tag, wrap = ("td", "nowrap") if number else ("th", "normal")
+        cells = "".join(f'<{tag} align="right" style="white-space:{wrap}">{escape(value)}</{tag}>' for value in values)
+        lines.append(f"<tr><{tag}>{escape(title)}</{tag}>{cells}</tr>")
+    return f'<table width="100%">{"".join(lines)}</table>'

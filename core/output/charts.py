@@ -189,7 +189,7 @@ def profile_chart(lateral: pd.DataFrame, main: pd.DataFrame, display: Display, n
     lines = [(main, "Main, from the pump", 0.0)] * bool(len(main)) + [
         (lateral, "Lateral, at its worst bearing", HEIGHT_M)
     ]
-    figure, panels = new_figure(3.6, 2 * len(lines), len(lines)) if narrow else new_figure(8, 2.1, 1, len(lines))
+    figure, panels = new_figure(3.45, 2 * len(lines), len(lines)) if narrow else new_figure(8, 2.1, 1, len(lines))
     _, factor = display.scale("m")
     for axes, (line, title, height) in zip(panels, lines, strict=True):
         along, ground = line["dist_m"] * factor, line["elev_m"] * factor
@@ -206,7 +206,7 @@ def profile_chart(lateral: pd.DataFrame, main: pd.DataFrame, display: Display, n
 
 
 def cost_chart(curve: pd.DataFrame, margin_ha: float, display: Display, narrow: bool = False) -> bytes:
-    figure, (axes,) = new_figure(3.6 if narrow else 8, 2.4)
+    figure, (axes,) = new_figure(3.45 if narrow else 8, 2.4)
     area, cost = curve["area_ha"] * display.scale("ha")[1], curve["cost_ha"] * display.scale("$/ha")[1]
     axes.stairs(cost, [0, *area], baseline=None, color=palette.PIPE, linewidth=1.6)
     axes.axhline(margin_ha * display.scale("$/ha")[1], color="#2a9d5c", linestyle="--", label=display.say("Margin"))

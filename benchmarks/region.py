@@ -1,0 +1,40 @@
+"""A municipality of 9,594 parcels: python benchmarks/region.py [PART...]"""
+
+import geopandas as gpd
+import pyogrio
+from common import DATA, SCRATCH, command, judge, run
+
+PARCELS = DATA / "region" / "AREA_IMOVEL.zip"
+EXCLUSIONS = [DATA / "region" / f"{name}.zip" for name in ("RESERVA_LEGAL", "VEREDA", "HIDROGRAFIA")]
+OUT = SCRATCH / "region.gpkg"
+
+
+def lay_out(parcels, jobs):
+    options = ["--effort", "quick", "--layout-only", "--jobs", jobs, "--overwrite"]
+    seconds, gigabytes = command("plan", "--fields", parcels, "--exclude", *EXCLUSIONS, "--out", OUT, *options)
+    fields = pyogrio.read_dataframe(OUT, layer="fields", read_geometry=False)
+    print(
+        f"{len(fields):,} parcels, {fields['usable_ha'].sum():,.0f} ha usable, {fields['pivots'].sum():,} pivots on "
+        f"{fields['wet_ha'].sum():,.0f} ha; {jobs} jobs: {seconds:.0f} s, {gigabytes:.2f} GB; "
+        f"{fields['status'].value_counts().to_dict()}",
+        flush=True,
+    )
+
+
+def whole():
+    lay_out(PARCELS, 2)
+    print("breaches:", judge.check(OUT, PARCELS, EXCLUSIONS)[1])
+
+
+def shares():
+    """The parcels from the west, as far as a tenth and a third of their summed area."""
+    parcels = gpd.read_file(PARCELS)
+    parcels = parcels.iloc[parcels.bounds["minx"].argsort()]
+    area = parcels.to_crs(31983).area.cumsum()
+    for share in (10, 3):
+        parcels[area <= area.max() / share].to_file(path := SCRATCH / f"part{share}.gpkg")
+        lay_out(path, 2)
+
+
+if __name__ == "__main__":
+    run({"whole": whole, "one_job": lambda: lay_out(PARCELS, 1), "shares": shares})
