@@ -55,7 +55,8 @@ def stages():
     whole, baseline = size(60)
     summary, seconds = size(60, budget=[whole["capex"] / 6] * 5)
     print(
-        f"60 pivots, 5 budgets: {seconds:.1f} s, {seconds / baseline:.2f} times unstaged; gap {summary['stage_gap_pct']:.2f} %"
+        f"60 pivots, 5 budgets: {seconds:.1f} s, {seconds / baseline:.2f} times unstaged; "
+        f"gap {summary['stage_gap_pct']:.2f} %"
     )
 
 

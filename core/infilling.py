@@ -20,7 +20,7 @@ from .hydraulics.splitpipe import CannotBuild
 from .monitor import some, step, warn
 from .processes import each_done
 from .settings import Settings
-from .site.configuration import named
+from .site.configuration import crop_and_soil
 from .site.drawn import plan_frame, read_circles, read_pivot_layer
 from .site.fields import read_fields, share_out
 from .site.layers import Reference, parse_crs, read_layer
@@ -104,10 +104,7 @@ def fill(site: Site, prices: Prices, pivots_m3s: float) -> tuple[list[Patch], In
         raise InputError("The catalogue does not price this kind of system. Give one that has the table systems.")
     buried = tuple(pipe for pipe in catalogue.field_pipes if pipe.use == "buried")
     prices = Prices(catalogue.model_copy(update={"pipes": catalogue.pipes + buried}), settings)
-    crop, soil = (
-        named(catalogue.crops, settings.crop, "Setting crop"),
-        named(catalogue.soils, settings.soil, "Setting soil"),
-    )
+    crop, soil = crop_and_soil(catalogue, settings)
     supplier = Supplier(site, prices, (settings.max_flow or math.inf) / HOUR_S - pivots_m3s)
     patches, infill, wanted = _patches(site, settings.min_patch), Infill(), []
     briefs, nearest = (

@@ -18,7 +18,7 @@ from .monitor import warn
 from .operation.balance import hold_mm
 from .output.sketch import Sketch
 from .settings import Settings
-from .site.configuration import named
+from .site.configuration import crop_and_soil
 from .site.tables import Table, read_grid, read_table
 from .site.text import to_number
 from .units import HOUR_S
@@ -237,8 +237,7 @@ def _soil(trial: Trial) -> Outcome:
     else:
         convert = {"gauge_kpa": moisture.gauge_tension_kpa, "mercury_cm": moisture.mercury_tension_kpa}.get(way[0])
         found = _from_tension(table, np.maximum(convert(*columns), 0) if convert else columns[0], trial.curve)
-    soil = named(trial.catalogue.soils, settings.soil, "Setting soil")
-    crop, mean = named(trial.catalogue.crops, settings.crop, "Setting crop"), float(found.mean())
+    (crop, soil), mean = crop_and_soil(trial.catalogue, settings), float(found.mean())
     if "soil" not in settings.model_fields_set or "crop" not in settings.model_fields_set:
         warn(f"The depth is for {crop.name} on {soil.name}. Set crop and soil if yours differ.")
     net = float(soil.water_mm(max(soil.capacity_pct - mean, 0.0), crop.root_m))

@@ -22,7 +22,7 @@ from .operation.balance import design_depths
 from .operation.evaporation import et_and_rain
 from .output.checkpoint import Checkpoint
 from .result import Result
-from .site.configuration import named
+from .site.configuration import crop_and_soil
 from .site.model import Site
 from .site.weather import read_weather
 from .siting import Siting
@@ -40,10 +40,7 @@ def for_climate(weather: Path, site: Site, prices: Prices) -> Prices:
     spot = spot.representative_point()
     height = float(site.ground(spot).at(spot.x, spot.y)) if site.dem else math.nan
     days = et_and_rain(read_weather(weather), None, site.frame.lat, None if math.isnan(height) else height, settings)
-    crop, soil = (
-        named(catalogue.crops, settings.crop, "Setting crop"),
-        named(catalogue.soils, settings.soil, "Setting soil"),
-    )
+    crop, soil = crop_and_soil(catalogue, settings)
     peak, yearly = design_depths(days, crop, soil, settings.efficiency / 100)
     found = {"depth": round(min(max(peak, 1), 30), 1)} | (
         {} if yearly is None else {"yearly_depth": round(max(yearly, 10))}

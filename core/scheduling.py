@@ -188,6 +188,8 @@ def _shifts(first: date, days: int, prices: Prices) -> tuple[Array, Array]:
     edges = np.unique(np.round(np.concatenate([regular, others]) * 60)) / 60
     moments = pd.Timestamp(first) + pd.to_timedelta(edges + DAY_STARTS_H + 1 / 120, "h")
     dry = (moments.month - tariff.dry_from_month) % 12 <= (tariff.dry_to_month - tariff.dry_from_month) % 12
-    price = kwh_price(tariff, (edges + DAY_STARTS_H + 1 / 120) % 24, np.asarray(moments.weekday < 5), np.asarray(dry))
+    price = kwh_price(
+        tariff, (edges + DAY_STARTS_H + 1 / 120) % 24, np.asarray(moments.day_of_week < 5), np.asarray(dry)
+    )
     kept = np.isin(edges, regular) | (price != np.roll(price, 1))
     return np.diff(edges[kept], append=24 * days), price[kept]

@@ -90,11 +90,17 @@ class Builder:
             lock.setStaleLockTime(0)
             if not lock.tryLock(0):
                 raise Problem(tr("Another QGIS is setting up the engine. Wait for it to finish."))
+            earlier = home() / "earlier"  # an engine that works is kept until the new one does
             try:
+                shutil.rmtree(earlier, ignore_errors=True)
+                if is_built():
+                    self.folder.rename(earlier)
+                _receipt().unlink(missing_ok=True)
                 self._first_that_works()
             finally:
-                if not _receipt().exists():
-                    shutil.rmtree(self.folder, ignore_errors=True)
+                shutil.rmtree(earlier if _receipt().exists() else self.folder, ignore_errors=True)
+                if earlier.exists() and not self.folder.exists():
+                    earlier.rename(self.folder)
                 lock.unlock()
         except OSError as error:
             raise Problem(tr("{} cannot be written ({}). Check its free space.", home(), error.strerror)) from None
@@ -102,7 +108,6 @@ class Builder:
     def _first_that_works(self) -> None:
         last = ""
         for base in self._bases():
-            _receipt().unlink(missing_ok=True)
             shutil.rmtree(self.folder, ignore_errors=True)
             try:
                 self._with_uv() if base is None else self._with_pip(base)

@@ -223,6 +223,9 @@ class System(Row):
     labour_ha: Price
     years: Years  # of what lies above ground
 
+    def cost(self, area_ha: float) -> float:
+        return float(self.price * area_ha**self.exponent)
+
 
 class Catalogue(Row):
     general: General

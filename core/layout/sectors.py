@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import Array
 from .anneal import Chain, commit, open_window, strays
 from .arcs import widest_arc
-from .board import CELL, TURN, Board, Goal, weight_at
+from .board import CELL, TURN, Board, Goal, bucket_span, weight_at
 from .jit import compiled, kernel
 from .moves import jitter, nearest, put, resize, rim_distance, size_for, total_worth, worth
 from .relax import FREE, SIZE, START, SWEEP, Workspace, X, Y
@@ -26,6 +26,23 @@ def _promise(board: Board, goal: Goal, size: int, x: float, y: float, sweep: flo
 
 
 @compiled
+def _on_edge(board: Board, x: float, y: float) -> tuple[float, float]:
+    """The nearest point of the boundary, just on this side of it: where a half circle has its centre."""
+    first, last = bucket_span(board.bucket_start, x, y)
+    edges, least, at_x, at_y = board.edges, 1e30, x, y
+    for entry in range(first, min(last, first + 8)):
+        e = board.bucket_edge[entry]
+        from_x, from_y, dx, dy = x - edges[e, 0], y - edges[e, 1], edges[e, 2], edges[e, 3]
+        along = min(max((from_x * dx + from_y * dy) / (dx * dx + dy * dy + 1e-30), 0.0), 1.0)
+        off_x, off_y = from_x - along * dx, from_y - along * dy
+        distance = math.sqrt(off_x * off_x + off_y * off_y) + 1e-12
+        if distance < least:
+            back = 1 - (edges[e, 5] + 1e-3) / distance
+            least, at_x, at_y = distance, x - back * off_x, y - back * off_y
+    return at_x, at_y
+
+
+@compiled
 def _climb(
     board: Board, goal: Goal, work: Workspace, count: int, i: int, least_arc: float, tries: float, step: float
 ) -> None:
@@ -33,11 +50,14 @@ def _climb(
     window, radii = work.window, board.radii
     x, y, size = window[i, X], window[i, Y], int(window[i, SIZE])
     best, promise = (worth(goal, window, i) if window[i, SWEEP] > 0 else 0.0), -1e30
+    sweep_held = TURN
     for attempt in range(int(tries)):
         to_x, to_y, to_size = x, y, size
         if attempt:
             width = step * np.random.random() ** 2
             to_x, to_y = x + jitter(width), y + jitter(width)
+            if sweep_held < 1.2 * math.pi and np.random.random() < 0.3:
+                to_x, to_y = _on_edge(board, to_x, to_y)
             if np.random.random() < 0.3:
                 change = jitter(0.4)
                 to_size = size_for(radii, radii[size] + change)
@@ -45,7 +65,7 @@ def _climb(
         start, sweep = widest_arc(board, work, count, i, to_x, to_y, radii[to_size])
         value = _promise(board, goal, to_size, to_x, to_y, sweep, least_arc)
         if value >= promise and (sweep > 0 or attempt == 0):
-            x, y, size, promise = to_x, to_y, to_size, value
+            x, y, size, promise, sweep_held = to_x, to_y, to_size, value, sweep
         if sweep >= least_arc and value > best:
             best = value
             window[i, X], window[i, Y], window[i, START], window[i, SWEEP] = to_x, to_y, start, sweep
@@ -60,6 +80,8 @@ def _sow(board: Board, goal: Goal, work: Workspace, count: int, x: float, y: flo
     best, top = 0.0, board.radii[-1]
     for _ in range(24):
         at_x, at_y = x + jitter(ROAM), y + jitter(ROAM)
+        if np.random.random() < 0.3:
+            at_x, at_y = _on_edge(board, at_x, at_y)
         size = size_for(board.radii, 1 + (top + 0.2 - 1) * np.random.random() ** 2)
         _, sweep = widest_arc(board, work, count, count, at_x, at_y, board.radii[size])
         value = _promise(board, goal, size, at_x, at_y, sweep, least_arc) + goal.fixed[size]

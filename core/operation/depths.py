@@ -17,6 +17,7 @@ from .balance import Plot
 
 # What each hectare-millimetre costs when the soil cannot be kept in its range; one of water costs 1.
 SHORT, DRAINED, BEHIND = 3000.0, 40.0, 20.0
+MARGIN = 0.12
 KEPT = 0.9
 """What water left in the soil is worth at the end of a window of cycles, when more are to come."""
 
@@ -96,6 +97,7 @@ class Window:
         self.ends: dict[tuple[int, int], Any] = {}
         self.shorts: list[tuple[Any, float]] = []
         self.spills: list[Any] = []
+        self.crowding: list[Any] = []
         self.hours: dict[tuple[int, int], Any] = {}
         self.deepest = np.ones(len(start_mm))
         first = 0
@@ -180,8 +182,17 @@ class Window:
         for cycle in self.cycles:
             hours = [self.hours[number, cycle] for number in range(len(flows))]
             for weights, most in sharing:
-                self._row(-math.inf, 24 * len(self.rules.cycles[cycle]) * most, *zip(hours, weights, strict=True))
+                room = 24 * len(self.rules.cycles[cycle]) * most
+                self.crowding.append(self._variable(0, MARGIN * room))
+                self._row(-math.inf, (1 - MARGIN) * room, *zip(hours, weights, strict=True), (self.crowding[-1], -1))
             self._row(-math.inf, self.rules.volumes_m3[cycle], *zip(hours, flows, strict=True))
+
+    def keep_margin(self) -> Window:
+        """Shifts never pack a limit quite full, so water early rather than count on the last of it."""
+        ha_mm_an_hour = max(machine.flow_m3h for machine in self.group.machines) / 10
+        for variable in self.crowding:
+            self.objective.SetCoefficient(variable, 3 * ha_mm_an_hour)
+        return self
 
     def aim_for(self, depletion_mm: Array) -> None:
         """Leave the soil no drier than the rest of the season needs, and value the water left in it."""
@@ -202,7 +213,9 @@ class Window:
         from ortools.linear_solver import pywraplp
 
         solver, wishes = self.solver, pywraplp.MPSolverParameters()
-        if not self.relaxed:
+        if self.relaxed:  # costs that span many powers of ten trip its check on precision, harmlessly
+            solver.SetSolverSpecificParametersAsString("change_status_to_imprecise: false")
+        else:
             wishes.SetDoubleParam(wishes.RELATIVE_MIP_GAP, 1e-6 if exactly else 0.01)
             solver.SetSolverSpecificParametersAsString(_SCIP + f"limits/totalnodes = {200 if exactly else 5}")
         for most in (math.inf,) if self.relaxed else (0, math.inf):

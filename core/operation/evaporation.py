@@ -24,7 +24,7 @@ def penman_monteith(
     days: pd.DataFrame, latitude: float, altitude_m: float, wind_height_m: float
 ) -> tuple[pd.Series, dict[str, pd.Series]]:
     """ET for each day that has temperatures, and the days on which each of the other quantities was estimated."""
-    tmax, tmin, number = days["tmax"], days["tmin"], days.index.dayofyear.to_numpy()
+    tmax, tmin, number = days["tmax"], days["tmin"], days.index.day_of_year.to_numpy()
     hot, cold = _saturation_kpa(tmax), _saturation_kpa(tmin)
     vapour = days["vapour_kpa"].fillna(_saturation_kpa(days["tdew"]))
     vapour = vapour.fillna((cold * days["rh_max"] + hot * days["rh_min"]) / 200).fillna((hot + cold) * days["rh"] / 200)

@@ -77,9 +77,9 @@ def _roll(
 ) -> tuple[Array, list[Array], tuple[float, float]]:
     plots, count = group.plots, len(rules.cycles)
     state, areas = np.array([plot.start_mm for plot in plots]), np.array([plot.area_ha for plot in plots])
-    guide = bound = Window(group, replace(rules, fewest=False), range(count), state, True).solve(False)
-    if rules.fewest:
-        bound = Window(group, rules, range(count), state, True).solve(False)
+    guide = bound = Window(group, rules, range(count), state, True).solve(False)
+    if rules.fewest or len(group.limits):
+        guide = Window(group, replace(rules, fewest=False), range(count), state, True).keep_margin().solve(False)
     whole = len(plots) * count <= WHOLE_UP_TO and count <= 2 * LONGEST_WINDOW
     width = count if whole else min(max(WHOLE_UP_TO // len(plots), 3), LONGEST_WINDOW)
     gross, used = np.zeros((len(plots), count)), list[Array]()
@@ -90,15 +90,18 @@ def _roll(
         if cycles.stop < count:
             window.aim_for(guide.depletion_mm[:, cycles[-1]])
         offered: dict[int, Array] = {}
+        exactly = whole
         while True:
-            found = window.solve(whole and not offered)
-            if whole and not offered and found.proven:
-                bound = found
+            found = (window if exactly else window.keep_margin()).solve(exactly)
+            bound = found if found.proven else bound
             gross[:, cycles] = _tidied(group, rules, found.gross_mm)
             placed = {cycle: _placed(group, gross[:, cycle], shifts[cycle], offered.get(cycle)) for cycle in kept}
             unfit = [cycle for cycle, (_, fits) in placed.items() if not fits and cycle not in offered]
             if not unfit:
                 break
+            if exactly:
+                exactly = False
+                continue
             for cycle in unfit:
                 offered[cycle] = _widened(placed[cycle][0], shifts[cycle])
                 window.cap(cycle, offered[cycle].sum(axis=1))

@@ -100,6 +100,10 @@ def named(rows: Sequence[Named], name: str, place: str) -> Named:
     return found
 
 
+def crop_and_soil(catalogue: Catalogue, settings: Settings) -> tuple[Crop, Soil]:
+    return named(catalogue.crops, settings.crop, "Setting crop"), named(catalogue.soils, settings.soil, "Setting soil")
+
+
 def _supplies(owner: dict[str, Path], table: str, path: Path) -> bool:
     keys = General.model_fields if table == "general" else [table]
     return any(owner.get(key) == path for key in keys)

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..geometry import Circle
 from ..monitor import some, warn
 from ..settings import Settings
-from .configuration import named
+from .configuration import crop_and_soil, named
 from .tables import read_table
 
 _NAMES = {
@@ -40,12 +40,7 @@ def read_sectors(
     path: Path | None, pivots: dict[str, Circle], start: date, catalogue: Catalogue, settings: Settings
 ) -> dict[str, list[Sector]]:
     """Sectors follow one another clockwise from the start of the sweep. Rows with no pivot are for all without rows."""
-    crop, soil = (
-        named(catalogue.crops, settings.crop, "Setting crop"),
-        named(catalogue.soils, settings.soil, "Setting soil"),
-    )
-    found = {name: [Sector(name, "1", circle, crop, soil, start)] for name, circle in pivots.items()}
-    bare = list(pivots)
+    found: dict[str, list[Sector]] = {}
     if path is not None:
         table = read_table(path, _NAMES, [("crop",)])
         if unknown := [column for column in table.columns if column not in (*_NAMES, "notes")]:
@@ -61,7 +56,6 @@ def read_sectors(
             rows = [row for row, owner in enumerate(owners) if owner == (name if name in owners else None)]
             if not rows:
                 continue
-            bare.remove(name)
             sweeps = arcs[rows] * (1 if name in owners else circle.arc_deg / 360)
             rest, unset = circle.arc_deg - np.nansum(sweeps), np.isnan(sweeps)
             if rest < (1 if unset.any() else -0.5):
@@ -78,12 +72,14 @@ def read_sectors(
                     title,
                     replace(circle, arc_from=(circle.arc_from + end - sweep) % 360, arc_deg=sweep),
                     named(catalogue.crops, crops[row], f"{table.place(row)}: crop"),
-                    named(catalogue.soils, soils[row] or soil.name, f"{table.place(row)}: soil"),
+                    named(catalogue.soils, soils[row] or settings.soil, f"{table.place(row)}: soil"),
                     dates[row] or start,
                 )
                 for row, title, sweep, end in zip(rows, titles, sweeps.tolist(), sweeps.cumsum().tolist(), strict=True)
             ]
-    if bare:
+    if bare := [name for name in pivots if name not in found]:
+        crop, soil = crop_and_soil(catalogue, settings)
+        found |= {name: [Sector(name, "1", pivots[name], crop, soil, start)] for name in bare}
         warn(
             f"No sectors were given for {some(bare)}: each is one sector of the default crop, {crop.name}, "
             f"on {soil.name}, planted on {start}."

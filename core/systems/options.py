@@ -85,7 +85,7 @@ class Option:
             *self.works.items,
             *pipe_bill(manifolds, "Manifold pipe", "pipe", prices),
             *pipe_bill(submains, "Submain pipe", "pipe", prices),
-            Item(self.name, "Valves and controls", "", 1, "each", system.price * self.area_ha**system.exponent),
+            Item(self.name, "Valves and controls", "", 1, "each", system.cost(self.area_ha)),
         ]
 
 
