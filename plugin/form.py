@@ -47,7 +47,7 @@ class SettingsForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.widgets: dict[str, QWidget] = {}
+        self.widgets: dict[str, Any] = {}
         self.others: dict[str, Any] = {}  # from a settings file, for other commands
         column, first = QVBoxLayout(self), form_layout()
         column.setContentsMargins(0, 0, 0, 0)

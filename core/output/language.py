@@ -32,7 +32,7 @@ def _whole(text: str) -> str | None:
 def _part(text: str) -> str:
     if re.fullmatch(r"-?\d{1,3}(,\d{3})*(\.\d{1,2})?", text):
         return text.translate(str.maketrans(",.", ".,"))
-    return translate(text, "pt") if " " in text else text
+    return translate(text, "pt") if " " in text or text.islower() else text
 
 
 def translate(text: str, language: str) -> str:

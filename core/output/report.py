@@ -178,7 +178,7 @@ def _setting(value: Any, unit: str, display: Display) -> str:
     if isinstance(value, tuple):
         return "; ".join(_setting(item, unit, display) for item in value)
     if isinstance(value, str):
-        return value
+        return display.say(value)
     return display.number(
         value,
         unit,

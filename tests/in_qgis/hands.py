@@ -1,0 +1,75 @@
+"""A user's hands and patience."""
+
+import time
+
+from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+from qgis.utils import iface
+
+LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+EAST, NORTH = 500_000, 8_300_000
+
+
+def until(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "waited in vain"
+        QTest.qWait(10)
+
+
+def settle(dock):
+    QTest.qWait(30)
+    until(lambda: not (dock.runner.worker.busy or dock.scenarios.reader.busy))
+    QTest.qWait(30)
+
+
+def press(dock, button):
+    assert button.isEnabled()
+    QTest.mouseClick(button, LEFT)
+    settle(dock)
+
+
+def pixel(x, y):
+    at = iface.mapCanvas().getCoordinateTransform().transform(QgsPointXY(EAST + x, NORTH + y))
+    return QPoint(round(at.x()), round(at.y()))
+
+
+def click(x, y):
+    QTest.mouseClick(iface.mapCanvas().viewport(), LEFT, NONE, pixel(x, y))
+
+
+def hold(start, end):
+    QTest.mousePress(iface.mapCanvas().viewport(), LEFT, NONE, pixel(*start))
+    move = QMouseEvent(QEvent.Type.MouseMove, QPointF(pixel(*end)), Qt.MouseButton.NoButton, LEFT, NONE)
+    QApplication.sendEvent(iface.mapCanvas().viewport(), move)
+
+
+def let_go(at):
+    QTest.mouseRelease(iface.mapCanvas().viewport(), LEFT, NONE, pixel(*at))
+
+
+def drag(start, end):
+    hold(start, end)
+    let_go(end)
+
+
+def add_boxes(name, *boxes, crs="EPSG:31983"):
+    """A scratch layer of rectangles, each given as west, south, east, north."""
+    layer = QgsVectorLayer(f"Polygon?crs={crs}&field=fid:string", name, "memory")
+    for w, s, e, n in boxes:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(
+            QgsGeometry.fromPolygonXY(
+                [[QgsPointXY(EAST + x, NORTH + y) for x, y in ((w, s), (e, s), (e, n), (w, n), (w, s))]]
+            )
+        )
+        feature.setAttributes(["not a number"])
+        layer.dataProvider().addFeatures([feature])
+    layer.updateExtents()
+    QgsProject.instance().addMapLayer(layer)
+    QgsProject.instance().setCrs(layer.crs())
+    QTest.qWait(30)
+    return layer
