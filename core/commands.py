@@ -9,11 +9,12 @@ from typing import Any, TypeAlias
 
 from .economics.costs import Prices
 from .errors import InputError
+from .interface import COMMANDS, settings_of
 from .monitor import step, watched
 from .output.display import Display
 from .output.files import check_target, new_file, new_files, relative_to
 from .settings import Settings
-from .site.configuration import read_catalogue
+from .site.configuration import read_catalogue, with_infill_tables
 from .site.layers import Reference
 from .site.plans import Plan, is_plan, read_plan
 from .site.reading import SiteFiles, open_site
@@ -87,9 +88,10 @@ def _design(
     checkpoint = Checkpoint(out, resume)
     # A run that was stopped leaves both a plan and its checkpoint, and resuming is meant to replace that plan.
     check_target(out, overwrite or (resume and checkpoint.path.exists()), (".gpkg",), files.all())
-    prices = Prices(read_catalogue(catalogue), settings)
+    with watched() as monitor:
+        prices = Prices(read_catalogue(catalogue), settings)
     span_m = min(family.span_m for family in prices.catalogue.spans)
-    with watched(), open_site(files, settings, span_m) as site:
+    with watched(monitor), open_site(files, settings, span_m) as site:
         if weather is not None:
             prices = for_climate(Path(weather), site, prices)
         try:
@@ -155,11 +157,11 @@ def report(plan: File, out: File, *, settings: Settings | None = None, overwrite
     return {"warnings": []}
 
 
-def _carried_on(stored: Plan | None, settings: Settings | None, catalogue: Files) -> Prices:
-    """A plan's settings and catalogue, with what the user gives now on top."""
-    changes = (settings or Settings()).model_dump(exclude_unset=True)
-    chosen = (stored.settings if stored else Settings()).but(**changes)
-    return Prices(read_catalogue(_listed(catalogue), stored.catalogue if stored else None), chosen)
+def _carried_on(command: str, stored: Plan | None, settings: Settings | None) -> Settings:
+    """A plan's settings, with those on top that the user gives now and that the command takes."""
+    taken = {setting["name"] for setting in settings_of(COMMANDS[command])}
+    changes = (settings or Settings()).model_dump(include=taken if stored else None, exclude_unset=True)
+    return (stored.settings if stored else Settings()).but(**{"jobs": None} | changes)
 
 
 def schedule(
@@ -189,8 +191,10 @@ def schedule(
     for name in FILES if Path(out).exists() else ():
         check_target(Path(out, name), overwrite, (Path(name).suffix,), [plan, weather, sectors, water])
     path = Reference.parse(plan).path
-    prices = _carried_on(read_plan(path) if is_plan(path) else None, settings, catalogue)
+    stored = read_plan(path) if is_plan(path) else None
     with watched() as monitor:
+        tables = read_catalogue(_listed(catalogue), stored.catalogue if stored else None)
+        prices = Prices(tables, _carried_on("schedule", stored, settings))
         fleet = read_fleet(plan, water, prices)
         timetable = schedule_fleet(fleet, Path(weather), Path(sectors) if sectors else None, first, int(days), prices)
         warn_of_shortfalls(timetable)
@@ -222,9 +226,10 @@ def infill(
     stored, path = read_plan(Path(plan)), Path(out)
     files = SiteFiles(land, None, None, water, (), _listed(no_cross), _listed(dem))
     check_target(path, overwrite, (".gpkg",), [plan, *files.all()])
-    prices = _carried_on(stored, settings, catalogue)
+    chosen = _carried_on("infill", stored, settings)
     drawn_m3s = float(stored.layers["pivots"]["flow_m3h"].sum()) / HOUR_S
-    with watched(), open_dry_land(stored, Path(plan), files, prices.settings) as site:
+    with watched(), open_dry_land(stored, Path(plan), files, chosen) as site:
+        prices = Prices(with_infill_tables(stored.catalogue, _listed(catalogue)), chosen)
         whole = with_infill(stored, *fill(site, prices, drawn_m3s), site, prices)
         whole.inputs = {"dem": [relative_to(Path(tile.name), path) for tile in site.dem.tiles] if site.dem else []}
         step(0.95, "Writing the plan")

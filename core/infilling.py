@@ -104,6 +104,7 @@ def fill(site: Site, prices: Prices, pivots_m3s: float) -> tuple[list[Patch], In
         raise InputError("The catalogue does not price this kind of system. Give one that has the table systems.")
     buried = tuple(pipe for pipe in catalogue.field_pipes if pipe.use == "buried")
     prices = Prices(catalogue.model_copy(update={"pipes": catalogue.pipes + buried}), settings)
+    prices.margin_ha = prices.margin_ha if settings.patch_margin is None else settings.patch_margin
     crop, soil = crop_and_soil(catalogue, settings)
     supplier = Supplier(site, prices, (settings.max_flow or math.inf) / HOUR_S - pivots_m3s)
     patches, infill, wanted = _patches(site, settings.min_patch), Infill(), []

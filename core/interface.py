@@ -98,7 +98,7 @@ COMMANDS = {command.name: command for command in (
          replace(_WATER, help="Sources with their flow_m3h, in place of the plan's."),
          replace(_DEM, help="A raster of ground heights, if the plan's has been moved."),
          _NO_CROSS, _CATALOGUE),
-        ("infill", "crop", "soil", "intake_rate", "tariff", "margin", "jobs", "files", "report"),
+        ("infill", "crop", "soil", "intake_rate", "jobs", "files", "report"),
         "The plan", (".gpkg",)),
     Command(
         "fieldtest", "Work out a field test",

@@ -192,6 +192,8 @@ class Settings(BaseModel):
 
     system: Literal["solid_set", "portable", "traveller", "drip"] | None = _setting(
         None, "infill", "System", "", "Use this one wherever it fits. Unset, the one that nets most in each patch.")
+    patch_margin: float | None = _setting(
+        None, "infill", "Margin of the patches", "/ha", "Unset, that of the pivots.", ge=0, le=1e10)
     min_patch: float = _setting(2, "infill", "Least patch", "ha", "Smaller pieces are left dry.", ge=0.2, le=30)
     wind: float = _setting(8, "infill", "Wind", "km/h", "It narrows a traveller's lanes.", ge=0, le=25)
     row_spacing: float = _setting(2, "infill", "Drip row spacing", "m", "Between drip laterals.", ge=0.5, le=10)

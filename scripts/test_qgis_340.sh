@@ -2,15 +2,15 @@
 # Runs tests/in_qgis on QGIS 3.40, in a Debian trixie chroot. Needs root and debootstrap.
 # usage: scripts/test_qgis_340.sh [FOLDER [MIRROR]]
 set -euo pipefail
+# In a mount namespace of its own, so that its mounts end with it.
+[ -n "${PIVOTPLAN_UNSHARED:-}" ] || PIVOTPLAN_UNSHARED=1 exec unshare --mount bash "$0" "$@"
 cd "$(dirname "$0")/.."
 root=${1:-/var/tmp/pivotplan-trixie}
 mirror=${2:-$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | head -n 1)}
 
 [ -e "$root/etc/debian_version" ] || debootstrap --variant=minbase trixie "$root" ${mirror:+"$mirror"}
 mount -t proc proc "$root/proc"
-mount --bind /dev "$root/dev"
-mount -t tmpfs tmpfs "$root/dev/shm"
-trap 'umount "$root/dev/shm" "$root/dev" "$root/proc"' EXIT
+mount --rbind /dev "$root/dev"
 
 rm -rf "$root/pivotplan"
 mkdir "$root/pivotplan"

@@ -158,6 +158,11 @@ def test_water_tables(tmp_path, kind):
     assert source_in(tmp_path / "w.csv") == approx(("Poço", 120.5, LON, LAT), abs=1e-7)
 
 
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "w.csv").write_bytes("Março".encode() + b"\x92\n" + f"name,lon,lat\nSão\xa0João,{LON},{LAT}".encode())
+    assert source_in(tmp_path / "w.csv")[0] == "São João"
+
+
 def test_water_in_xlsx_and_gpx(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Wells"], ["name", "lon", "lat", "flow_m3h"], ["Poço", LON, LAT, 120.5]):
@@ -272,6 +277,9 @@ def test_a_catalogue_may_change_one_table_but_not_mix_currencies(tmp_path):
         read_catalogue([sheet])
     sheet.write_text("nome;inside_mm;preco_m;pn;rugosidade;hazen_c\nPEAD;180,5;31,2;100;0,01;150\n")
     assert [(pipe.inside_mm, pipe.price_m) for pipe in read_catalogue([sheet]).pipes] == [(180.5, 31.2)]
+    sheet.write_text("name,inside_mm,price_m,rating_m,roughness_mm,hazen_c,bars_m\nA,180,31,100,0,150,12\n")
+    with pytest.raises(InputError, match="bars_m is not known"):
+        read_catalogue([sheet])
     (tmp_path / "c.toml").write_text('[general]\ncurrency = "EUR"')
     with pytest.raises(InputError, match="another currency"):
         read_catalogue([tmp_path / "c.toml"])

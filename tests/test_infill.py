@@ -246,6 +246,14 @@ def test_land_of_one_s_own_water_that_runs_out_and_a_soil_too_tight(farm, tmp_pa
     assert tight["patches"] == 0 and "less than the soil's 2 mm/h" in " ".join(tight.infill_options["notes"].dropna())
 
 
+def test_patches_have_their_own_margin_and_leave_the_plan_s_basis_alone(farm, tmp_path):
+    made = make(pivotplan.infill, farm.path, tmp_path / "i.gpkg", patch_margin=100, friction="hazen")
+    assert made["patches"] == 0 and made.warns("no system fits or pays")
+    assert '"friction":"darcy"' in made.run["settings"][0]
+    with pytest.raises(InputError, match="same currency"):
+        make(pivotplan.infill, farm.path, tmp_path / "i.gpkg", catalogue="2007")
+
+
 def test_a_plan_that_has_lost_its_dem_is_not_taken_as_level(farm, tmp_path):
     (moved := tmp_path / "p.gpkg").write_bytes(farm.path.read_bytes())
     with pytest.raises(InputError, match="DEM is no longer"):

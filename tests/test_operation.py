@@ -190,7 +190,7 @@ def price_at(moment):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"timer_step": 10}, {"aim": "irrigations"}, {"max_power": 85}, {"cycle_volume": [5000]}]
+    "settings", [{}, {"timer_step": 10}, {"aim": "irrigations"}, {"max_power": 85}, {"cycle_volume": [3000]}]
 )
 def test_an_independent_simulation_confirms_every_limit(tmp_path, settings):
     summary, depths, shifts = scheduled(tmp_path, **settings)

@@ -17,7 +17,8 @@ from .balance import Plot
 
 # What each hectare-millimetre costs when the soil cannot be kept in its range; one of water costs 1.
 SHORT, DRAINED, BEHIND = 3000.0, 40.0, 20.0
-MARGIN = 0.12
+MARGIN, CROWDING = 0.12, (1.0, 3.0, 9.0)
+"""The last share of a limit, and what a hectare-millimetre costs in each third of it."""
 KEPT = 0.9
 """What water left in the soil is worth at the end of a window of cycles, when more are to come."""
 
@@ -183,15 +184,18 @@ class Window:
             hours = [self.hours[number, cycle] for number in range(len(flows))]
             for weights, most in sharing:
                 room = 24 * len(self.rules.cycles[cycle]) * most
-                self.crowding.append(self._variable(0, MARGIN * room))
-                self._row(-math.inf, (1 - MARGIN) * room, *zip(hours, weights, strict=True), (self.crowding[-1], -1))
+                tiers = [(self._variable(0, MARGIN * room / len(CROWDING)), cost) for cost in CROWDING]
+                self.crowding += tiers
+                self._row(
+                    -math.inf, (1 - MARGIN) * room, *zip(hours, weights, strict=True), *((v, -1) for v, _ in tiers)
+                )
             self._row(-math.inf, self.rules.volumes_m3[cycle], *zip(hours, flows, strict=True))
 
     def keep_margin(self) -> Window:
         """Shifts never pack a limit quite full, so water early rather than count on the last of it."""
         ha_mm_an_hour = max(machine.flow_m3h for machine in self.group.machines) / 10
-        for variable in self.crowding:
-            self.objective.SetCoefficient(variable, 3 * ha_mm_an_hour)
+        for variable, cost in self.crowding:
+            self.objective.SetCoefficient(variable, cost * ha_mm_an_hour)
         return self
 
     def aim_for(self, depletion_mm: Array) -> None:

@@ -118,7 +118,22 @@ def _polished(used: Array, needs: Array, shifts: Shifts) -> Array:
             used[pivot] = cheapest_hours(needs[pivot], shifts.hours, shifts.prices, shifts.open_to(pivot, used))
         if (before == used).all():
             break
-    return used
+    return _gathered(used, shifts)
+
+
+def _gathered(used: Array, shifts: Shifts) -> Array:
+    """Two shifts of one length and price can trade all their work. Do so while that saves starts."""
+    alike = (shifts.hours[:, None] == shifts.hours) & (shifts.prices[:, None] == shifts.prices)
+    first, second = np.nonzero(np.triu(alike, 1) & ~np.triu(alike, 60))  # not too far apart, to bound the work
+    orders = np.tile(np.arange(len(alike)), (len(first) + 1, 1))
+    orders[np.arange(len(first)) + 1, first], orders[np.arange(len(first)) + 1, second] = second, first
+    while True:
+        on, whole = (used > TINY_H).astype(float), (used > shifts.hours - TINY_H).astype(float)
+        joins = (whole.T @ on + on.T @ whole) / 2
+        best = int(joins[orders[:, :-1], orders[:, 1:]].sum(axis=1).argmax())
+        if best == 0:
+            return used
+        used = used[:, orders[best]]
 
 
 def _by_solver(needs: Array, shifts: Shifts, hint: Array) -> Array:

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from .. import catalogue, settings
 from ..catalogue.types import Catalogue, Crop, General, Row, Soil
 from ..errors import InputError
+from ..monitor import warn
 from ..settings import Settings
 from .tables import SUFFIXES, Table, read_table
 from .text import check_format, fold, must_exist, read_toml
@@ -91,6 +92,20 @@ def read_catalogue(sources: Sequence[str | Path] = (), base: Catalogue | None = 
     return Catalogue(**content, origins=tuple(origins))
 
 
+def with_infill_tables(stored: Catalogue, sources: Sequence[str | Path]) -> Catalogue:
+    """A plan's catalogue, with only those tables replaced that its pivots do not rest on."""
+    if not sources:
+        return stored
+    given = read_catalogue(sources, stored)
+    if given.general.currency != stored.general.currency:
+        raise InputError(f"The plan is priced in {stored.general.currency}. Give a catalogue in the same currency.")
+    tables = {name: getattr(given, name) for name in (*_INFILL, "crops", "soils")}
+    result = stored.model_copy(update=tables | {"origins": stored.origins + given.origins[1:]})
+    if result.model_dump(exclude={"origins"}) != given.model_dump(exclude={"origins"}):
+        warn("Mains, pumps and energy keep the plan's prices. To change those, plan again with the new catalogue.")
+    return result
+
+
 def named(rows: Sequence[Named], name: str, place: str) -> Named:
     """The row of a catalogue's table that a user asked for."""
     by_name = {fold(row.name): row for row in rows}
@@ -152,8 +167,7 @@ def _read_sheet(path: Path) -> dict[str, Any]:
     table = read_table(path, {key: _PORTUGUESE.get(key, []) for key in [*keys, "format"]}, [needed])
     for found in set(table.texts("format")) - {None}:
         check_format(path, found, catalogue.FORMAT)
-    if unknown := [column for column in table.columns if column not in (*keys, "format", "notes")]:
-        raise InputError(f"{path}: column {unknown[0]} is not known. Use: {', '.join(keys)}, notes.")
+    table.pass_over_others([*keys, "format"])
     if not len(table):
         raise InputError(f"{path} has no rows under its header. Add some.")
     if name == "general":

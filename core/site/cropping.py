@@ -43,8 +43,7 @@ def read_sectors(
     found: dict[str, list[Sector]] = {}
     if path is not None:
         table = read_table(path, _NAMES, [("crop",)])
-        if unknown := [column for column in table.columns if column not in (*_NAMES, "notes")]:
-            raise InputError(f"{path}: column {unknown[0]} is not known. Use: {', '.join(_NAMES)}, notes.")
+        table.pass_over_others(list(_NAMES))
         owners, names, soils = map(table.texts, ("pivot_id", "sector", "soil"))
         crops, dates, arcs = table.parsed("crop", str, True), table.dates("planting"), table.numbers("arc_deg", 1, 360)
         for row, owner in enumerate(owners):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import difflib
 import io
 import math
 import re
@@ -18,6 +19,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry import Array
+from ..monitor import warn
 from .text import day_comes_first, decimal_mark, fold, is_blank, must_exist, read_text, to_date, to_number
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -46,6 +48,15 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.row_word} {self.lines[row]}"
+
+    def pass_over_others(self, known: Sequence[str]) -> None:
+        """A column that is not `known` is noted; one that looks like a misspelling is refused."""
+        others = [column for column in self.columns if column not in (*known, "notes")]
+        for column in others:
+            if difflib.get_close_matches(column.lower(), [name for name in known if name not in self], 1, 0.7):
+                raise InputError(f"{self.source}: column {column} is not known. Use: {', '.join(known)}, notes.")
+        if others:
+            warn(f"{self.source}: these columns were not used: {', '.join(others)}.")
 
     def texts(self, column: str) -> list[str | None]:
         cells = self.columns.get(column, [None] * len(self))
@@ -80,7 +91,8 @@ class Table:
 
 
 def as_text(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    return re.sub(r"[\x00-\x1f\xa0]+", " ", text).strip()
 
 
 def match_columns(source: str, header: Sequence[object], names: Names) -> list[str]:

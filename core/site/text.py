@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..monitor import warn
 
 MOST_TEXT_BYTES = 200_000_000
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
@@ -42,7 +43,12 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+        text = data.decode("utf-8", "surrogateescape")
+        strays = len(re.findall("[\udc80-\udcff]", text))
+        mostly_utf_8 = len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays
+        text = data.decode("utf-8" if mostly_utf_8 else "cp1252", "replace")
+        if mostly_utf_8 or re.search(rb"[\x80-\xff]{4}", data):
+            warn(f"{path} has text in an unknown encoding, so names may be garbled. Save it as UTF-8.")
     return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
 
 
