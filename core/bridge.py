@@ -38,6 +38,7 @@ from .site.plans import Plan, read_plan
 
 Message = dict[str, Any]
 PREVIEW_EVERY_S = 0.3
+MOST_EDITED = 500
 
 
 def run(command: str, arguments: Message, settings: Message, settings_file: str | None = None) -> Message:
@@ -96,6 +97,8 @@ def drawing_board(plan: str) -> Message:
     """What the map tool needs: the working CRS, the circles in its metres, and the limits that the plan was made to."""
     stored, frame = read_plan(Path(plan)), plan_frame(Path(plan))
     settings = stored.settings
+    if len(stored.layers["pivots"]) > MOST_EDITED:
+        raise InputError(f"A plan of over {MOST_EDITED} pivots cannot be edited by hand. Plan a part of the land.")
     return {
         "crs": frame.crs.to_wkt(),
         "unit_m": frame.unit_m,

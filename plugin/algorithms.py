@@ -86,6 +86,7 @@ class Command(QgsProcessingAlgorithm):
         super().__init__()
         self.command = COMMANDS[name]
         self.makes_plan = self.command["suffixes"] == [".gpkg"]
+        self.makes_layers = self.makes_plan or name == "schedule"
         self.results: Values = {}
 
     def name(self) -> str:
@@ -130,6 +131,8 @@ class Command(QgsProcessingAlgorithm):
         if self.name() == "plan":
             self.addParameter(advanced(QgsProcessingParameterBoolean("RESUME", tr("Resume a broken run"), False)))
         self.addParameter(advanced(QgsProcessingParameterBoolean("OVERWRITE", tr("Replace what is there"), False)))
+        if self.makes_layers:
+            self.addParameter(QgsProcessingParameterBoolean("LOAD", tr("Show the result on the map"), True))
         suffixes = {"export": _EXPORT_SUFFIXES, "catalogue": (".toml",)}.get(self.name(), command["suffixes"])
         if suffixes:
             kinds = ";;".join(f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes)
@@ -148,6 +151,8 @@ class Command(QgsProcessingAlgorithm):
     ) -> bool:
         """Layers may be touched only here, on the main thread. A problem waits, since only the run can report it."""
         self.problem: Problem | None = None
+        in_model = context.expressionContext().hasVariable("model_name")
+        self.load = self.makes_layers and not in_model and self.parameterAsBoolean(parameters, "LOAD", context)
         try:
             self.python, self.job = environment.python(), self._job(parameters, context)
         except Problem as problem:
@@ -206,13 +211,8 @@ class Command(QgsProcessingAlgorithm):
         return self.results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
-        """A step of a model leaves the map alone."""
-        in_model = context.expressionContext().hasVariable("model_name")
-        if self.results and context.project() and not in_model:
-            out = Path(self.results["OUTPUT"] or "")
+        if self.results and self.load and context.project():
+            out = Path(self.results["OUTPUT"])
             title = self.displayName() if out.stem == "OUTPUT" else out.stem  # a temporary output is called that
-            if self.makes_plan:
-                load_plan(str(out), title, context.project())
-            elif self.name() == "schedule":
-                load_plan(str(out / "sectors.gpkg"), title, context.project())
+            load_plan(str(out if self.makes_plan else out / "sectors.gpkg"), title, context.project())
         return self.results

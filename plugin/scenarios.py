@@ -83,7 +83,7 @@ class Scenarios(QComboBox):
         if any(sip.isdeleted(group) for group in self.groups):
             return
         keys = [self._key(group) for group in self.groups]
-        if (missing := [key for key in keys if key not in self.described]) and environment.is_ready():
+        if (missing := [key for key in keys if key[1] and key not in self.described]) and environment.is_ready():
             key = missing[0]
 
             def described(result: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -67,6 +68,18 @@ def test_a_flag_overrides_the_settings_file(folder):
     (folder / "s.toml").write_text("radii = [240]\nmax_pivots = 1\neffort = 'quick'")
     assert main(["plan", "--fields", "f.gpkg", "--out", "p.gpkg", "--settings", "s.toml", "--max-pivots", "3"]) == 0
     assert gpd.read_file("p.gpkg", layer="pivots")["radius_m"].tolist() == [240] * 3
+
+
+def test_ctrl_c_keeps_the_best_layout_so_far(folder):
+    save("big.gpkg", [box(3000, 2200)])
+    flags = ["--fields", "big.gpkg", "--out", "p.gpkg", "--time-limit", "3600", "--json"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "pivotplan", "plan", *flags], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        next(line for line in process.stderr if line.endswith(" ha\n"))
+        process.send_signal(signal.SIGINT)
+        summary = json.loads(process.communicate()[0])
+    assert process.returncode == 0 and summary["stopped"] and summary["area_ha"] > 400
 
 
 def test_settings_survive_their_file(folder):

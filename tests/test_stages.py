@@ -36,6 +36,19 @@ def test_stages_agree_with_brute_force(seed):
     )
 
 
+def test_even_a_solver_with_no_time_is_no_worse_than_the_order_of_benefit():
+    random, fading = np.random.default_rng(0), 0.9 ** np.arange(5)
+    gains, prices, money = (
+        np.sort(random.uniform(150, 300, 60))[::-1],
+        random.uniform(40, 120, 60),
+        700.0 * np.arange(1, 6),
+    )
+    stages = np.searchsorted(money, np.cumsum(prices))
+    purchases = [Purchase(price, -price * fading, [pivot]) for pivot, price in enumerate(prices)]
+    found = best_staging(Problem(np.outer(gains, fading), np.ones(60), purchases, money, orders=[range(60)]), work=1e-9)
+    assert found.value >= (gains - prices) @ np.append(fading, 0)[stages]
+
+
 @pytest.fixture
 def water(tmp_path):
     return save(tmp_path / "w.gpkg", [point(0, 0)])

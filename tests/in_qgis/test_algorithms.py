@@ -8,7 +8,15 @@ import qgis.core
 import qgis.gui
 from hands import add_boxes
 from qgis import processing
-from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProject
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+)
 
 from pivotplan.plugin import resources
 
@@ -39,6 +47,22 @@ def test_every_command_runs_as_an_algorithm(dock, tmp_path):
     assert json.loads(shifts["SUMMARY"])["irrigations"] > 0
     (tmp_path / "c.csv").write_text("catch\n1\n3\n")
     assert json.loads(run("fieldtest", TEST="uniformity", FILE=tmp_path / "c.csv")["SUMMARY"])["cu_pct"] == 50
+
+
+def test_a_model_chains_them(dock):
+    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("chain", "tests")
+    field = add_boxes("farm", (0, 0, 700, 700))
+    for name, inputs in (
+        ("plan", {"FIELDS": source.fromStaticValue(field.id()), "EFFORT": source.fromStaticValue("quick")}),
+        ("export", {"PLAN": source.fromChildOutput("plan", "OUTPUT"), "FORMAT": source.fromStaticValue("csv")}),
+    ):
+        step = QgsProcessingModelChildAlgorithm(f"pivotplan:{name}")
+        step.setChildId(name)
+        for key, value in inputs.items():
+            step.addParameterSources(key, [value])
+        model.addChildAlgorithm(step)
+    stakes = processing.run(model, {})["CHILD_RESULTS"]["export"]["OUTPUT"]
+    assert "P01,centre" in Path(stakes).read_text() and len(QgsProject.instance().mapLayers()) == 1
 
 
 def test_an_exclusion_that_cannot_be_loaded_is_not_dropped(dock, tmp_path):
