@@ -132,7 +132,11 @@ def parts_of(shape: Shape | None) -> list[Shape]:
 
 def areal(shape: Shape | None, least_m2: float = 0.0) -> shapely.MultiPolygon:
     """The polygons of a valid shape, without the lines and points that overlays leave behind."""
-    return shapely.MultiPolygon([p for p in parts_of(shape) if p.geom_type == "Polygon" and p.area > least_m2])
+    parts = shapely.get_parts(shape)
+    if (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts = np.fromiter(parts_of(shape), object)
+    kept = parts[shapely.area(parts) > least_m2]
+    return shapely.multipolygons(kept) if len(kept) else shapely.MultiPolygon()
 
 
 def only(shapes: Array, kept: Array) -> Array:

@@ -221,7 +221,7 @@ class Window:
             solver.SetSolverSpecificParametersAsString("change_status_to_imprecise: false")
         else:
             wishes.SetDoubleParam(wishes.RELATIVE_MIP_GAP, 1e-6 if exactly else 0.01)
-            solver.SetSolverSpecificParametersAsString(_SCIP + f"limits/totalnodes = {200 if exactly else 5}")
+            solver.SetSolverSpecificParametersAsString(_SCIP + f"limits/totalnodes = {100 if exactly else 5}")
         for most in (math.inf,) if self.relaxed else (0, math.inf):
             for variable in (*self.spills, *(short for short, _ in self.shorts)):
                 variable.SetUb(most)

@@ -86,7 +86,7 @@ def place(needs: Array, shifts: Shifts, offered: Array | None = None) -> Array:
     if (shifts.draws @ (alone > TINY_H) <= shifts.limits[:, None] + 1e-9).all():
         return alone
     best = min(
-        (_polished(_by_shift(needs, shifts, loyalty), needs, shifts) for loyalty in (24, 6, 2, 0)), key=shifts.merit
+        (_polished(_by_shift(needs, shifts, loyalty), needs, shifts) for loyalty in (24, 4, 0)), key=shifts.merit
     )
     if offered is not None:
         best = min(best, _polished(offered.copy(), needs, shifts), key=shifts.merit)
@@ -112,7 +112,7 @@ def _by_shift(needs: Array, shifts: Shifts, loyalty_h: float) -> Array:
 
 def _polished(used: Array, needs: Array, shifts: Shifts) -> Array:
     """Give each pivot in turn its best hours in the room that the others leave."""
-    for _ in range(3):
+    for _ in range(2):
         before = used.copy()
         for pivot in np.argsort(-shifts.power_kw, kind="stable"):
             used[pivot] = cheapest_hours(needs[pivot], shifts.hours, shifts.prices, shifts.open_to(pivot, used))

@@ -60,7 +60,8 @@ class Checkpoint:
         try:
             if self._database is None:
                 self._database = sqlite3.connect(self.path)
-                self._database.execute("PRAGMA synchronous = NORMAL")
+                # Safe against a kill. A power cut may spoil the file, and a spoilt file is a run not begun.
+                self._database.execute("PRAGMA synchronous = OFF")
                 self._database.execute("CREATE TABLE IF NOT EXISTS saved (key TEXT PRIMARY KEY, value TEXT)")
             with self._database as database:
                 rows = [("fingerprint", self._fingerprint), (key, value)]

@@ -102,8 +102,10 @@ def _engineered(plan: Schedule, index: int, with_dem: bool) -> Row:
 def track_rows(pivots: list[Pivot], stages: list[int | None]) -> Iterator[Row]:
     step_deg = 2 if len(pivots) <= 500 else 8  # a region's tracks would otherwise outweigh all the rest of its plan
     for pivot, stage in zip(pivots, stages, strict=True):
-        for tower, radius in enumerate(np.cumsum(pivot.machine.spans_m).tolist(), 1):
-            line = shapely.linestrings(pivot.circle.arc(radius, step_deg))
+        centre = np.array([pivot.circle.x, pivot.circle.y])
+        spokes = (pivot.circle.arc(1000, step_deg) - centre) / 1000
+        lines = shapely.linestrings(centre + np.multiply.outer(np.cumsum(pivot.machine.spans_m), spokes))
+        for tower, line in enumerate(lines, 1):
             yield {"geometry": line, "pivot_id": pivot.id, "tower": tower, "stage": stage}
 
 

@@ -16,8 +16,9 @@ from ..economics.estimates import economic_velocities
 from ..economics.finance import internal_rate, payback_years, present_value
 from ..expansion.growth import area_ha
 from ..expansion.schedule import Schedule
-from ..geometry import Circle, Shape, areal, hectares, subtract
-from ..monitor import current
+from ..geometry import Circle, Shape, areal, hectares
+from ..monitor import current, some, warn
+from ..overlay import subtract_each
 from ..result import Result
 from ..site.plans import Plan
 from ..units import HOUR_S, M2_PER_HA
@@ -31,43 +32,46 @@ SUMMED = ["area_ha", "flow_m3h", "motor_kw", "capex"]
 
 
 def tabulate(result: Result) -> Plan:
+    """Overlays and reprojection free the GIL, so threads do them while the rows are being made."""
     frame, plan = result.site.frame, result.schedule
-    rows: dict[str, Any] = {name: [] for name in LAYERS} | {"pivots": list(pivot_tables.pivot_rows(result))}
-    pivots = table("pivots", rows["pivots"], frame)
-    stages = [row["stage"] for row in rows["pivots"]]
-    rows["centres"] = [
-        {"geometry": p.circle.centre, "pivot_id": p.id, "stage": s} for p, s in zip(result.pivots, stages, strict=True)
-    ]
-    rows["tracks"] = list(pivot_tables.track_rows(result.pivots, stages))
-    rows |= _land(result) | _alternatives(result)
-    rows["sources"], rows["totals"] = list(_source_rows(result, pivots)), list(_total_rows(result, pivots))
-    rows["cost_curve"] = _cost_curve(result, pivots)
-    if plan is not None:
-        rows |= _engineering(result, plan) | {"stages": list(_stage_rows(plan, pivots))}
-    layers = {
-        name: pivots if name == "pivots" else table(name, content, frame)
-        for name, content in rows.items()
-        if len(content) or name in ALWAYS
-    }
+    with ThreadPoolExecutor(result.prices.settings.cores) as threads:
+        rows: dict[str, Any] = {name: [] for name in LAYERS} | {"pivots": list(pivot_tables.pivot_rows(result))}
+        usable, outlines = [field.usable for field in result.site.fields], [row["geometry"] for row in rows["pivots"]]
+        left = threads.submit(subtract_each, usable, outlines, result.prices.settings.cores)
+        pivots = table("pivots", rows["pivots"], frame)
+        stages = [row["stage"] for row in rows["pivots"]]
+        rows["centres"] = [
+            {"geometry": p.circle.centre, "pivot_id": p.id, "stage": s}
+            for p, s in zip(result.pivots, stages, strict=True)
+        ]
+        rows["tracks"] = list(pivot_tables.track_rows(result.pivots, stages))
+        rows |= _land(result, left.result()) | _alternatives(result)
+        rows["sources"], rows["totals"] = list(_source_rows(result, pivots)), list(_total_rows(result, pivots))
+        rows["cost_curve"] = _cost_curve(result, pivots)
+        if plan is not None:
+            rows |= _engineering(result, plan) | {"stages": list(_stage_rows(plan, pivots))}
+        names = [name for name, content in rows.items() if len(content) or name in ALWAYS]
+        made = threads.map(lambda name: pivots if name == "pivots" else table(name, rows[name], frame), names)
+        layers = dict(zip(names, made, strict=True))
     return Plan(layers, result.prices.settings, result.prices.catalogue, _summary(result, pivots))
 
 
-def _land(result: Result) -> dict[str, list[Row]]:
+def _land(result: Result, left: list[Shape | Exception]) -> dict[str, list[Row]]:
     fields, wet = result.site.fields, defaultdict(list)
     for pivot in result.pivots:
         wet[pivot.field].append(pivot.circle)
-    outlines = shapely.STRtree([pivot.circle.polygon() for pivot in result.pivots])
 
-    def dry(land: Shape) -> Shape:
-        return subtract(land, outlines.geometries[np.sort(outlines.query(land))])
-
-    def pieces(shapes: list[Shape]) -> list[Row]:
+    def pieces(shapes: list[Shape | Exception]) -> list[Row]:
         pairs = zip(fields, shapes, strict=True)
-        return [{"geometry": s, "field_id": f.id, "area_ha": s.area / M2_PER_HA} for f, s in pairs if not s.is_empty]
+        return [
+            {"geometry": s, "field_id": f.id, "area_ha": s.area / M2_PER_HA}
+            for f, s in pairs
+            if not isinstance(s, Exception) and not s.is_empty
+        ]
 
+    if failed := [field.id for field, dry in zip(fields, left, strict=True) if isinstance(dry, Exception)]:
+        warn(f"The dry land of these fields could not be drawn: {some(failed)}.")
     usable = [field.usable for field in fields]
-    with ThreadPoolExecutor(result.prices.settings.cores) as threads:
-        left = list(threads.map(dry, usable))
     described = [
         {
             "geometry": None if field.shape.is_empty else areal(field.shape),

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from shapely.errors import GEOSException
 
 from ..errors import InputError
-from ..geometry import Shape, areal, only, subtract
+from ..geometry import Shape, only, subtract
 from ..monitor import some, warn
+from ..overlay import subtract_each
 from ..settings import Settings
 from ..units import M2_PER_HA
 from .frame import Frame, check_coordinates
@@ -95,29 +94,18 @@ def share_out(fields: list[Field], claimed: list[Shape], exclusions: list[Shape]
     """Set each field's usable land. Land that several claim goes to the largest; between equals, to the first."""
     rank = np.empty(len(fields), int)
     rank[np.argsort(-shapely.area(claimed).round(), kind="stable")] = np.arange(len(fields))
-    rivals, obstacles = shapely.STRtree(claimed), shapely.STRtree(exclusions)
-
-    def within(shapes: np.ndarray, land: Shape) -> list[Shape]:
-        return [areal(piece) for piece in shapely.intersection(shapes, land.envelope.buffer(1, join_style="mitre"))]
-
-    def settle(index: int) -> None:
-        field, land = fields[index], claimed[index]
-        if land.is_empty:
-            return
-        try:
-            near = np.sort(rivals.query(land))
-            own = subtract(land, within(rivals.geometries[near[rank[near] < rank[index]]], land))
-            field.shared_m2 = max(land.area - own.area, 0.0)
-            if not own.is_empty:
-                field.usable = subtract(own, within(obstacles.geometries[np.sort(obstacles.query(own))], own))
-        except GEOSException as error:
+    shares = subtract_each(claimed, claimed, threads, rank)
+    own = [shapely.MultiPolygon() if isinstance(share, Exception) else share for share in shares]
+    for field, land, share, usable in zip(
+        fields, claimed, shares, subtract_each(own, exclusions, threads), strict=True
+    ):
+        if isinstance(share, Exception) or isinstance(usable, Exception):
             field.status = "failed"
-            field.notes.append(f"It could not be planned: {error}.")
+            field.notes.append(f"It could not be planned: {share if isinstance(share, Exception) else usable}.")
+            continue
+        field.usable, field.shared_m2 = usable, max(land.area - share.area, 0.0)
         if field.shared_m2 > WORTH_A_NOTE_M2:
             field.notes.append(f"{field.shared_m2 / M2_PER_HA:,.1f} ha lie in a larger field and are planned there.")
-
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(settle, range(len(fields))))
     if overlapped := [field for field in fields if field.shared_m2 > WORTH_A_NOTE_M2]:
         warn(
             f"{len(overlapped):,} fields overlap others, by {sum(f.shared_m2 for f in overlapped) / M2_PER_HA:,.1f} ha "

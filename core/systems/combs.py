@@ -12,7 +12,7 @@ from ..geometry import Array, Shape, areal
 from ..hydraulics.splitpipe import CannotBuild
 from .patches import Patch
 
-MOST_BLOCKS = 120
+MOST_BLOCKS = 80
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ LUMP_M = 6.0
 """The emitters on about this much lateral are reckoned as one outlet."""
 LONGEST_LATERAL_M = 100.0
 LONGEST_MANIFOLD_M = 100.0
-SMALLEST_BLOCK_M2 = 600.0
+SMALLEST_BLOCK_M2 = 1000.0
 
 
 def pressure_range_m(emitter: Emitter, uniformity_pct: float, emitters_a_plant: int = 1) -> float:
