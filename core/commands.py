@@ -16,7 +16,7 @@ from .output.files import check_target, new_file, new_files, relative_to
 from .settings import Settings
 from .site.configuration import read_catalogue, with_infill_tables
 from .site.layers import Reference
-from .site.plans import Plan, is_plan, read_plan
+from .site.plans import Plan, is_plan, note_other_basis, read_plan
 from .site.reading import SiteFiles, open_site
 from .site.text import to_date
 from .units import HOUR_S
@@ -94,6 +94,8 @@ def _design(
     with watched(monitor), open_site(files, settings, span_m) as site:
         if weather is not None:
             prices = for_climate(Path(weather), site, prices)
+        if earlier := files.pivots or files.existing:
+            note_other_basis(Reference.parse(earlier).path, prices.settings, prices.catalogue)
         try:
             result = size_site(site, prices) if files.pivots else plan_site(site, prices, checkpoint)
         finally:

@@ -227,6 +227,10 @@ class Engineer:
                     length, lift = float(path.along_m[-1]), design.ground_m[index] - float(path.ground_m[0])
                     head = max(lift, -30.0) + 30 + main.gradient * length + (sources[source].depth_m or 0)
                     options[source] = main.yearly_per_m * length + self.prices.head_price(flow) * head
+            if options and others and self.feed(others[0], (pivot.circle.x, pivot.circle.y)) is None:
+                design.cautions[index].append(
+                    f"A barrier cuts it off from its nearest source, {sources[others[0]].id}."
+                )
             costs.append(options)
         left = {number: source.flow_m3s if limited else math.inf for number, source in enumerate(sources)}
         total = self.settings.max_flow / HOUR_S if limited and self.settings.max_flow else math.inf

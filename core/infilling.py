@@ -64,7 +64,9 @@ def open_dry_land(plan: Plan, path: Path, files: SiteFiles, settings: Settings) 
     near = shapely.STRtree([field.shape for field in fields])
     barriers = [s for file in files.no_cross for s in read_obstacles(file, frame, assumed, near, FURTHEST_M, 0)]
     standing = read_circles(read_pivot_layer(path, None), frame)
-    taken = shapely.STRtree([*(pivot.circle.keep_out(0.05) for pivot in standing), *barriers])
+    sources = plan_sources(path, frame) if files.water is None else read_sources(files.water, frame, assumed, near)
+    water = [part for source in sources for part in source.body]
+    taken = shapely.STRtree([*(pivot.circle.keep_out(0.05) for pivot in standing), *barriers, *water])
     for field in fields:
         field.usable = subtract(
             grow(field.usable, -settings.setback), taken.geometries[np.sort(taken.query(field.usable))]
@@ -73,7 +75,6 @@ def open_dry_land(plan: Plan, path: Path, files: SiteFiles, settings: Settings) 
         raise InputError(
             f"The dry land is {area:,.0f} ha, over the limit of {MOST_HA:,}. Give a part of it as the land."
         )
-    sources = plan_sources(path, frame) if files.water is None else read_sources(files.water, frame, assumed, near)
     drawn = plan.layers["pivots"].groupby("source_id")["flow_m3h"].sum() / HOUR_S
     if unknown := sorted(set(drawn.index) - {source.id for source in sources}):
         warn(f"{files.water} lacks these sources of the plan, so no water is set aside for them: {some(unknown)}.")
@@ -150,7 +151,7 @@ def fill(site: Site, prices: Prices, pivots_m3s: float) -> tuple[list[Patch], In
 
 def _say_what_is_left(site: Site, patches: list[Patch], infill: Infill) -> None:
     if not patches:
-        warn("No piece of the dry land is both 30 m wide and as large as min_patch.")
+        warn("Without the pivots and exclusions, no piece of the land is 30 m wide and as large as min_patch.")
     if not site.sources:
         warn("No water layer was given: the other systems have no mains or pumps, and their capital is without them.")
     if site.dem is None:

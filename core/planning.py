@@ -172,6 +172,7 @@ def _warn_of(plan: Schedule) -> None:
     for caution, text in (
         ("runoff", "Water may run off under these pivots: {}."),
         ("cavitation", "The pumps of these pivots may cavitate: {}."),
+        ("barrier cuts", "Barriers cut these pivots off from their nearest source: {}."),
         ("Uniformity", "These pivots water unevenly: {}."),
         ("leaves the DEM", "The mains of these pivots leave the DEM, so their lift is uncertain: {}."),
     ):

@@ -261,6 +261,10 @@ class Settings(BaseModel):
         return self.yearly_depth / self.depth * self.hours
 
 
+def group_of(name: str) -> str:
+    return str(Settings.model_fields[name].json_schema_extra["group"])  # type: ignore[index]
+
+
 def _split_numbers(text: str, name: str) -> list[str]:
     items = [item.strip() for item in text.split(",") if item.strip()]
     if any(len(item) > 1 and item[0] == "0" and item[1].isdigit() for item in items):

@@ -20,6 +20,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingProvider,
+    QgsProcessingUtils,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -162,7 +163,7 @@ class Command(QgsProcessingAlgorithm):
     def _job(self, parameters: Values, context: QgsProcessingContext) -> Job:
         arguments: Values = {a["name"]: argument_value(self, a, parameters, context) for a in self.command["arguments"]}
         out = self.parameterAsFileOutput(parameters, "OUTPUT", context)
-        if self.name() == "export" and "TEMPORARY_OUTPUT" in str(parameters.get("OUTPUT")):
+        if self.name() == "export" and Path(QgsProcessingUtils.tempFolder()) in Path(out).parents:
             out = str(Path(out).with_suffix(".zip" if arguments["format"] == "shp" else f".{arguments['format']}"))
         arguments["out"] = str(Path(out).absolute()) if out else None
         for flag in ("overwrite", "resume"):

@@ -1,4 +1,4 @@
 # Sourced by the other scripts: makes .venv with PivotPlan in it, and with the extras that $1 names.
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 [ -x .venv/bin/pip ] || python3 -m venv .venv
-.venv/bin/pip install --quiet --disable-pip-version-check --editable ".${1:-}"
+.venv/bin/pip install --quiet --disable-pip-version-check --no-compile --editable ".${1:-}"

@@ -42,13 +42,21 @@ def reference() -> Iterator[str]:
     content = describe()
     yield "# Reference\n\nWritten by `scripts/generate.py`. A setting `max_slope` is the flag `--max-slope`, the key"
     yield "`max_slope` of a settings file and of `Settings`, and the Processing parameter `MAX_SLOPE`.\n\n## Commands\n"
+    yield from _table(
+        ("Flag", "What"),
+        ("`--settings FILE`", "Read the settings from a TOML file. Flags override it."),
+        ("`--overwrite`", "Replace an output that exists."),
+        ("`--json`", "Print the summary as one JSON object. Progress and warnings go to standard error."),
+        ("`--resume`", "With `plan`, carry on from the fields that a broken run saved."),
+    )
+    yield "Exit codes are 0 for a result, even an empty one, and 2 for bad input. Inputs are always metric.\n"
     for command in content["commands"]:
         yield f"### {command['name']}\n\n{command['help']}\n"
         rows = [
             (
                 f"`{a['name'].upper() if a['positional'] else '--' + a['name'].replace('_', '-')}`",
                 "yes" * a["required"],
-                a["help"],
+                a["help"] + f" One of: {', '.join(a['choices'])}." * bool(a["choices"]),
             )
             for a in command["arguments"]
         ]

@@ -130,6 +130,28 @@ def test_a_river_is_tapped_at_its_nearest_point_and_a_well_adds_its_depth(tmp_pa
     assert well.pivots.loc[0, "head_m"] - head == approx(40, abs=1)
 
 
+def test_no_pivot_is_put_over_its_lake_or_river(tmp_path):
+    lake, river = box(400, 400, 400, 400), line((1300, -50), (1300, 1250))
+    made = plan(save(tmp_path / "f.gpkg", [box(2000, 1200)]), water=save(tmp_path / "w.gpkg", [lake, river]))
+    assert made["usable_ha"] == approx(224, abs=0.01) and made["pivots"] > 2
+    assert not made.pivots.intersects(shapely.union_all([lake, river])).any()
+
+
+def test_a_source_behind_a_barrier_is_named(tmp_path):
+    ring = save(tmp_path / "b.gpkg", [point(0, 0).buffer(50).boundary])
+    made = size(
+        tmp_path, [(500, 0, 234.07)], water=save(tmp_path / "w.gpkg", [point(0, 0), point(2500, 0)]), no_cross=ring
+    )
+    assert made.pivots["source_id"][0] == "W2" and made.warns("nearest source: P01")
+
+
+def test_sizing_a_plan_again_says_what_is_not_carried_over(tmp_path):
+    earlier = size(tmp_path, [(0, 0, 234.07)], catalogue="2007", tariff="green", depth=6)
+    assert make(pivotplan.size, earlier.path, tmp_path / "again.gpkg", depth=7).warns(
+        "carried over: tariff, catalogue."
+    )
+
+
 def test_no_source_is_overdrawn(tmp_path):
     water = save(tmp_path / "w.gpkg", [point(0, 0), point(2500, 1500)], flow_m3h=[300.0, 200.0])
     drawn = (

@@ -60,6 +60,7 @@ def test_budgets_hold_and_unspent_money_is_carried_on(tmp_path, water):
     assert (stages["capex"].cumsum() <= [200_000, 260_000, 460_000]).all() and stages["pivots"].sum() >= 2
     assert made.pivots.groupby("stage")["capex"].sum().tolist() == approx(stages.query("pivots > 0")["capex"].tolist())
     assert stages["npv"].iloc[-1] == approx(made["npv"])
+    assert made["staged_capex"] == approx(stages["capex"].sum())
     assert made["unstaged_ha"] == approx(made["area_ha"] - stages["area_ha"].sum())
 
 

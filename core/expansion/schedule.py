@@ -171,4 +171,5 @@ def _binding(problem: Problem, stages: Array) -> list[str]:
             )
     if left := int((stages == NEVER).sum()):
         reasons.append(f"{left} pivots are in no stage: the money or water does not reach them, or they do not pay.")
+        reasons.append("The totals count every pivot, but NPV, IRR and payback only those in a stage.")
     return reasons

@@ -76,7 +76,7 @@ class Display:
                 if size >= 0.5
                 else 3
             )
-        text = f"{value:,.{decimals}f}"
+        text = f"{value:z,.{decimals}f}"
         return text.translate(str.maketrans(",.", ".,")) if self.language == "pt" else text
 
     def amount(self, value: Any, unit: str, decimals: int | None = None) -> str:

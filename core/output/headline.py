@@ -19,6 +19,7 @@ def headline(summary: dict[str, Any], display: Display) -> list[tuple[str, str]]
         ("Capital by area", "capex_ha", "$/ha", 0),
         ("Running cost", "opex_yr", "$/yr", 0),
         ("Saved by sharing mains", "sharing_saves_yr", "$/yr", 0),
+        ("Capital of the stages", "staged_capex", "$", 0),
         ("Net present value", "npv", "$", 0),
         ("Internal rate of return", "irr_pct", "%", 1),
         ("Payback", "payback_years", "years", 1),
@@ -45,7 +46,8 @@ def headline(summary: dict[str, Any], display: Display) -> list[tuple[str, str]]
         ("Net depth", "net_mm", "mm", 1),
         ("Gross depth", "gross_mm", "mm", 1),
     )
-    known = [f for f in figures if summary.get(f[1]) is not None and (summary[f[1]] or f[1] != "unstaged_ha")]
+    needless = () if summary.get("unstaged_ha") else ("unstaged_ha", "staged_capex")
+    known = [figure for figure in figures if summary.get(figure[1]) is not None and figure[1] not in needless]
     worded = [(title, summary[key]) for title, key in (("Class", "class"), ("Feeds", "feeds")) if key in summary]
     return [
         (display.say(title), display.amount(summary[key], unit, decimals)) for title, key, unit, decimals in known

@@ -64,6 +64,8 @@ def warn_of_shortfalls(timetable: Timetable) -> None:
         )
     if len(short) > 10:
         warn(f"In all, {len(short)} sectors are short of water. The layer of sectors has each one's deficit.")
+    if short:
+        warn("To lessen the shortfall, give more hours, water or power, or a shorter cycle_days.")
     if drained := depths.loc[depths["drained_mm"] > 0.05, "pivot_id"].unique().tolist():
         warn(f"Some passes of these pivots give more than the soil has room for, and the rest drains: {some(drained)}.")
 

@@ -218,6 +218,7 @@ def _summary(result: Result, pivots: pd.DataFrame) -> dict[str, Any]:
         "pivots": len(pivots),
         **sums,
         "unstaged_ha": float(pivots.loc[pivots["stage"].isna(), "area_ha"].sum()) if plan else None,
+        "staged_capex": float(pivots.loc[pivots["stage"].notna(), "capex"].sum()) if plan else None,
         "usable_ha": usable if result.site.fields else None,
         "share_pct": 100 * (sums["area_ha"] or 0) / usable if usable else None,
         "capex_ha": (sums["capex"] or 0) / bought_ha if bought_ha else None,

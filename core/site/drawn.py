@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 
 from ..errors import InputError
 from ..geometry import Array, Circle, Shape, parts_of
-from ..monitor import warn
+from ..monitor import some, warn
 from .fields import frame_of
 from .frame import Frame
 from .layers import Layer, Reference, read_layer
@@ -149,7 +149,10 @@ def read_existing(text: str | Path, frame: Frame, assumed: CRS | None, built_sta
     pivots = [p if p.status and marked else replace(p, status="built") for p in pivots]
     path = Reference.parse(text).path
     if is_plan(path):
+        free = [pivot.status == "planned" for pivot in pivots]
         pivots = _with_laid_mains(pivots, layer.table.texts("fed_by"), path, frame)
+        if tied := [p.id for p, was_free in zip(pivots, free, strict=True) if was_free and p.status != "planned"]:
+            warn(f"These pivots were locked, since a pump that is built was sized for them: {some(tied)}.")
     if released := sum(pivot.status == "planned" for pivot in pivots):
         warn(f"{layer.name}: {released} pivots are neither built nor locked, so their land was planned afresh.")
     return [pivot for pivot in pivots if pivot.status != "planned"]

@@ -39,6 +39,7 @@ class Source:
     shape: Shape  # a point, a river's line or a lake's shore
     flow_m3s: float = math.inf
     depth_m: float | None = None  # of a well's water while pumping; None for open water
+    body: tuple[Shape, ...] = ()  # the ground that a river or a lake takes up
 
 
 @dataclass(frozen=True)

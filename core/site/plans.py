@@ -14,7 +14,8 @@ import pyogrio
 
 from ..catalogue.types import Catalogue
 from ..errors import InputError
-from ..settings import Settings
+from ..monitor import warn
+from ..settings import Settings, group_of
 from .text import check_format, must_exist
 
 FORMAT = 1
@@ -46,6 +47,25 @@ def is_plan(path: Path) -> bool:
     if row is not None:
         check_format(path, row["format"], FORMAT)
     return row is not None
+
+
+def note_other_basis(path: Path, settings: Settings, catalogue: Catalogue) -> None:
+    """If `path` is an earlier plan, say what it was made with that is not being used now."""
+    if (row := _run_row(path)) is None:
+        return
+    earlier = json.loads(row["settings"])
+    names = [
+        name
+        for name, value in settings.model_dump(mode="json").items()
+        if group_of(name) in ("machine", "water", "mains", "money")
+        and earlier.get(name, value) != value
+        and name not in (*settings.model_fields_set, "radii", "end_gun")
+    ]
+    same = Catalogue(**json.loads(row["catalogue"])).model_dump(exclude={"origins"}) == catalogue.model_dump(
+        exclude={"origins"}
+    )
+    if names := names + ["catalogue"] * (not same):
+        warn(f"{path} was made with other values of these, which are not carried over: {', '.join(names)}.")
 
 
 def read_plan(path: Path) -> Plan:

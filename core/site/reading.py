@@ -69,6 +69,7 @@ def open_site(files: SiteFiles, settings: Settings, span_m: float) -> Iterator[S
         raise InputError(f"{files.pivots or files.existing} lies far from the fields. Check the CRS of both.")
     sources = [] if files.water is None else read_sources(files.water, frame, assumed, land)
     exclusions = [s for file in files.exclude for s in read_obstacles(file, frame, assumed, land, 0, settings.buffer)]
+    exclusions += [part for source in sources for part in source.body]
     barriers = [s for file in files.no_cross for s in read_obstacles(file, frame, assumed, land, FURTHEST_M, 0)]
     with (
         open_surface(files.dem, frame, assumed, settings.dem_units, True) as dem,

@@ -18,6 +18,8 @@ from ..units import FOOT_M, HOUR_S
 from .frame import Frame, swapped
 from .layers import Layer, Reference, read_layer
 from .model import Source
+from .obstacles import HAIRLINE_M
+from .repair import as_obstacle
 from .text import fold
 
 FURTHEST_M = 50_000
@@ -60,7 +62,9 @@ def read_sources(text: str | Path, frame: Frame, assumed: CRS | None, land: shap
             f"{layer.name}: these sources have no shape or are over 50 km from the fields, and are unused: {some(far)}."
         )
     return [
-        Source(names[i], _edge(shapes[i]), float(flows[i]), float(depths[i]) if depths[i] > 0 else None)
+        Source(
+            names[i], _edge(shapes[i]), float(flows[i]), float(depths[i]) if depths[i] > 0 else None, _body(shapes[i])
+        )
         for i in np.flatnonzero(near)
     ]
 
@@ -101,6 +105,11 @@ def _near(shapes: Array, land: shapely.STRtree) -> Array:
 def _unique(names: list[str]) -> list[str]:
     counts = Counter(names)
     return [name if counts[name] == 1 else f"{name} ({row})" for row, name in enumerate(names, 1)]
+
+
+def _body(shape: Shape) -> tuple[Shape, ...]:
+    parts = parts_of(as_obstacle(shape))
+    return tuple(part if part.area else part.buffer(HAIRLINE_M, quad_segs=1) for part in parts if part.length)
 
 
 def _edge(shape: Shape) -> Shape:

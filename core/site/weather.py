@@ -132,7 +132,7 @@ def _from_hours(table: Table) -> pd.DataFrame:
     frame.loc[dark, "solar_mj"] = frame.loc[dark, "solar_mj"].fillna(0)  # the station writes nothing for darkness
     rain = frame.pop("rain_mm")
     if lost := int(rain[starts.min() : starts.max()].isna().sum()):
-        warn(f"{table.source}: {lost:,} hours have no rain reading, and were taken as dry.")
+        warn(f"{table.source}: hours without a rain reading were taken as dry: {lost:,}.")
     days = frame.apply(bridged, longest=HOURS_BRIDGED).resample("D")
     figures = days.agg({"solar_mj": "sum", "tdew": "mean", "tmax": "max", "tmin": "min", "wind_ms": "mean"})
     figures = figures.where(days.count() >= 24 - HOURS_BRIDGED - 1).assign(rain_mm=rain.resample("D").sum())
