@@ -1,5 +1,7 @@
 """A municipality of 9,594 parcels: python benchmarks/region.py [PART...]"""
 
+import os
+
 import geopandas as gpd
 import pyogrio
 from common import DATA, SCRATCH, command, judge, run
@@ -11,11 +13,14 @@ OUT = SCRATCH / "region.gpkg"
 
 def lay_out(parcels, jobs):
     options = ["--effort", "quick", "--layout-only", "--jobs", jobs, "--overwrite"]
+    before = os.times()
     seconds, gigabytes = command("plan", "--fields", parcels, "--exclude", *EXCLUSIONS, "--out", OUT, *options)
+    busy = sum(os.times()[2:4]) - sum(before[2:4])  # shows whether the machine's speed changed between runs
     fields = pyogrio.read_dataframe(OUT, layer="fields", read_geometry=False)
     print(
         f"{len(fields):,} parcels, {fields['usable_ha'].sum():,.0f} ha usable, {fields['pivots'].sum():,} pivots on "
-        f"{fields['wet_ha'].sum():,.0f} ha; {jobs} jobs: {seconds:.0f} s, {gigabytes:.2f} GB; "
+        f"{fields['wet_ha'].sum():,.0f} ha; {jobs} jobs: {seconds:.0f} s, {busy:.0f} s of CPU, "
+        f"{gigabytes:.2f} GB; "
         f"{fields['status'].value_counts().to_dict()}",
         flush=True,
     )
