@@ -60,9 +60,10 @@ def _add_argument(parser: argparse.ArgumentParser, argument: Argument) -> None:
 
 def _add_settings(parser: argparse.ArgumentParser, command: Command) -> None:
     parser.add_argument("--settings", metavar="S.toml", dest="settings_file", help="Settings; flags override them.")
-    used = dict.fromkeys(setting["group"] for setting in settings_of(command))
+    settings = settings_of(command)
+    used = dict.fromkeys(setting["group"] for setting in settings)
     groups = {group: parser.add_argument_group(GROUPS[group]) for group in used}
-    for setting in settings_of(command):
+    for setting in settings:
         name, default = setting["name"], setting["default"]
         text = setting["help"] + (f" Default: {default}." if default not in (None, []) else "")
         looks: dict[str, Any] = {

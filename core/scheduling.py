@@ -34,6 +34,7 @@ from .site.layers import Reference, parse_crs
 from .site.plans import is_plan
 from .site.water import plan_sources, read_sources
 from .site.weather import read_weather
+from .siting import DRAWN_WITHIN_M
 from .units import HOUR_S
 
 ASSUMED_HEAD_M = 60.0
@@ -88,7 +89,7 @@ def read_fleet(file: str | Path, water: str | Path | None, prices: Prices) -> Fl
     units, known = [], {source.id: source for source in sources}
     for row in np.flatnonzero(wanted):
         pivot, circle = pivots[row], pivots[row].circle
-        machine = machine_for(circle.radius_m, prices.catalogue, pivot.gun_m or 0.0, 0.05)
+        machine = machine_for(circle.radius_m, prices.catalogue, pivot.gun_m or 0.0, DRAWN_WITHIN_M)
         flow = circle.area_m2 * settings.duty_m_s * HOUR_S if np.isnan(flows[row]) else flows[row]
         power = absorbed_kw(flow / HOUR_S, ASSUMED_HEAD_M, prices.efficiency) if np.isnan(powers[row]) else powers[row]
         sweep = (

@@ -29,11 +29,10 @@ from .engine import Engine, Message
 from .handover import Job
 from .parameters import PROMINENT, advanced, argument_value, for_argument, for_setting, plain_value
 from .processes import Cancelled
-from .resources import COMMANDS, SETTINGS, Problem, icon, language, tr
+from .resources import COMMANDS, EXPORT_SUFFIXES, SETTINGS, Problem, icon, language, tr
 from .results import load_plan
 
 Values = dict[str, Any]
-_EXPORT_SUFFIXES = (".zip", ".kml", ".dxf", ".geojson", ".csv", ".inp")
 
 
 class Provider(QgsProcessingProvider):
@@ -134,7 +133,7 @@ class Command(QgsProcessingAlgorithm):
         self.addParameter(advanced(QgsProcessingParameterBoolean("OVERWRITE", tr("Replace what is there"), False)))
         if self.makes_layers:
             self.addParameter(QgsProcessingParameterBoolean("LOAD", tr("Show the result on the map"), True))
-        suffixes = {"export": _EXPORT_SUFFIXES, "catalogue": (".toml",)}.get(self.name(), command["suffixes"])
+        suffixes = {"export": EXPORT_SUFFIXES.values(), "catalogue": (".toml",)}.get(self.name(), command["suffixes"])
         if suffixes:
             kinds = ";;".join(f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes)
             out = QgsProcessingParameterFileDestination(
@@ -164,7 +163,7 @@ class Command(QgsProcessingAlgorithm):
         arguments: Values = {a["name"]: argument_value(self, a, parameters, context) for a in self.command["arguments"]}
         out = self.parameterAsFileOutput(parameters, "OUTPUT", context)
         if self.name() == "export" and Path(QgsProcessingUtils.tempFolder()) in Path(out).parents:
-            out = str(Path(out).with_suffix(".zip" if arguments["format"] == "shp" else f".{arguments['format']}"))
+            out = str(Path(out).with_suffix(EXPORT_SUFFIXES[arguments["format"]]))
         arguments["out"] = str(Path(out).absolute()) if out else None
         for flag in ("overwrite", "resume"):
             if self.parameterDefinition(flag.upper()):

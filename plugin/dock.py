@@ -33,7 +33,7 @@ from .form import SettingsForm
 from .handover import Job, snapshot
 from .maptools import add_source
 from .pickers import Pickers, arguments_from
-from .resources import COMMANDS, Problem, icon, language, tr
+from .resources import COMMANDS, EXPORT_SUFFIXES, Problem, icon, language, tr
 from .results import layers_of, load_plan, plan_groups
 from .runner import Runner
 from .scenarios import RUN_PROPERTY, Scenarios, run_of
@@ -41,7 +41,6 @@ from .widgets import button, note, row
 
 FORMAT = 1
 """Of what the panel keeps in a project."""
-_EXPORTS = {"shp": ".zip", "kml": ".kml", "dxf": ".dxf", "geojson": ".geojson", "csv": ".csv", "inp": ".inp"}
 
 
 def _column(*parts: Any) -> QWidget:
@@ -119,7 +118,7 @@ class Dock(QgsDockWidget):
             row(
                 self.edit,
                 button(tr("Report…"), self.report),
-                _menu_button(tr("Export"), [(t, lambda f=f: self.export(f)) for t, f in zip(titles, _EXPORTS)]),
+                _menu_button(tr("Export"), [(t, lambda f=f: self.export(f)) for t, f in zip(titles, EXPORT_SUFFIXES)]),
                 _menu_button(
                     tr("Next"),
                     [(tr(COMMANDS[c]["title"]), lambda c=c: self._open_dialog(c)) for c in ("infill", "schedule")],
@@ -330,7 +329,9 @@ class Dock(QgsDockWidget):
         self._write("report", self._save_as(tr("Report"), [".pdf", ".html", ".png"], self.scenarios.plan))
 
     def export(self, format: str) -> None:
-        self._write("export", self._save_as(tr("Export"), [_EXPORTS[format]], self.scenarios.plan), format=format)
+        self._write(
+            "export", self._save_as(tr("Export"), [EXPORT_SUFFIXES[format]], self.scenarios.plan), format=format
+        )
 
     def _open_dialog(self, command: str) -> None:
         dialogs = qgis.utils.plugins.get("processing") and importlib.import_module("qgis.processing")

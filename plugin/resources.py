@@ -17,6 +17,7 @@ SETTINGS: dict[str, dict[str, Any]] = {setting["name"]: setting for setting in _
 COMMANDS: dict[str, dict[str, Any]] = {command["name"]: command for command in _INTERFACE["commands"]}
 LAYER_TITLES: dict[str, str] = _INTERFACE["layers"]
 REQUIREMENTS: list[str] = _INTERFACE["requirements"]
+EXPORT_SUFFIXES = {"shp": ".zip", "kml": ".kml", "dxf": ".dxf", "geojson": ".geojson", "csv": ".csv", "inp": ".inp"}
 
 
 class Problem(Exception):

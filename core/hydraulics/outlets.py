@@ -14,7 +14,7 @@ from ..catalogue.types import Pipe
 from ..geometry import Array
 from ..settings import Settings
 from .friction import FITTINGS, gradients, velocity
-from .splitpipe import CannotBuild, Reach, Stretch, cheapest_pipes
+from .splitpipe import CannotBuild, Reach, Stretch, cheapest_pipes, lay
 
 MOST_REACHES = 6
 OUT_OF_RANGE = "No pipes of the catalogue keep the pressure within its range."
@@ -46,10 +46,6 @@ class Line:
     def spread_m(self, lost_m: Array) -> Array:
         """From the least pressure to the greatest, along the last axis."""
         return np.asarray(np.ptp(lost_m + self.ground_m, axis=-1))
-
-
-def whole_bars(pipe: Pipe, length_m: float) -> float:
-    return math.ceil(length_m / pipe.bar_m - 1e-6) * pipe.bar_m
 
 
 def one_or_two(line: Line, pipes: Sequence[Pipe], allowed_m: float, settings: Settings, two: bool) -> list[Stretch]:
@@ -109,10 +105,5 @@ def _telescoped(stretches: Sequence[Stretch]) -> list[Stretch]:
     totals: dict[Pipe, float] = defaultdict(float)
     for stretch in stretches:
         totals[stretch.pipe] += stretch.length_m
-    result, laid, owed, whole = [], 0.0, 0.0, sum(totals.values())
-    for pipe in sorted(totals, key=lambda pipe: -pipe.inside_mm):
-        owed += totals[pipe]
-        if (length := min(whole_bars(pipe, owed - laid), whole - laid)) > 1e-6:
-            result.append(Stretch(pipe, length))
-            laid += length
-    return result
+    widest_first = sorted(totals, key=lambda pipe: -pipe.inside_mm)
+    return lay([Stretch(pipe, totals[pipe]) for pipe in widest_first], sum(totals.values()))

@@ -128,13 +128,18 @@ def cheapest_pipes(
 
 
 def _in_order(reach: Reach, used: list[tuple[int, float]], pipes: Sequence[Pipe], whole_bars: bool) -> list[Stretch]:
-    """Widest first. Rounding each change of pipe downstream to a whole bar can only lower the friction."""
+    ordered = sorted(used, key=lambda entry: reach.gradients[entry[0]])
+    return lay([Stretch(pipes[k], length) for k, length in ordered], reach.length_m, whole_bars)
+
+
+def lay(widest_first: Sequence[Stretch], length_m: float, whole_bars: bool = True) -> list[Stretch]:
+    """Rounding each change of pipe downstream to a whole bar can only lower the friction."""
     stretches, laid, owed = [], 0.0, 0.0
-    for k, length in sorted(used, key=lambda entry: reach.gradients[entry[0]]):
-        owed += length
-        bars = math.ceil((owed - laid) / pipes[k].bar_m - 1e-6)
-        length = min(bars * pipes[k].bar_m if whole_bars else owed - laid, reach.length_m - laid)
+    for stretch in widest_first:
+        owed += stretch.length_m
+        bars = math.ceil((owed - laid) / stretch.pipe.bar_m - 1e-6)
+        length = min(bars * stretch.pipe.bar_m if whole_bars else owed - laid, length_m - laid)
         if length > 1e-6:
-            stretches.append(Stretch(pipes[k], length))
+            stretches.append(Stretch(stretch.pipe, length))
             laid += length
     return stretches

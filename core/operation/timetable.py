@@ -93,6 +93,7 @@ class Timetable:
         short, passes = float(lacking @ depths["area_ha"]), int((depths["gross_mm"] > 0).sum())
         volume, cost = 10 * float(depths["gross_mm"] @ depths["area_ha"]), float(self.shifts["cost"].sum())
         reached = (short, season.least_short) if short else (passes if self.rules.fewest else volume, season.least_aim)
+        from_six = self.cost_from_six()
         return {
             "pivots": len(self.machines),
             "cycle_days": len(self.rules.cycles[0]),
@@ -101,8 +102,8 @@ class Timetable:
             "deficit_ha_mm_days": short,
             "drained_m3": round(10 * float(depths["drained_mm"] @ depths["area_ha"]), 1),
             "cost": cost,
-            "cost_from_six": self.cost_from_six(),
-            "saving": round(self.cost_from_six() - cost, 6),
+            "cost_from_six": from_six,
+            "saving": round(from_six - cost, 6),
             "depth_gap_pct": _gap(*reached),
             "shift_gap_pct": _gap(cost, season.least_cost),
         }

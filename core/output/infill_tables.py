@@ -89,7 +89,7 @@ def _patch_row(costed: Costed) -> Row:
         "rate_mmh": works.rate_mm_h,
         "speed_mh": works.speed_m_h,
         "flow_m3h": option.demand.flow_m3s * HOUR_S,
-        "inlet_m": option.demand.head_m - float(option.patch.ground.at(*option.entrance)),
+        "inlet_m": option.inlet_m,
         "head_m": costed.head_m,
         "motor_kw": costed.motor_kw,
         "capex": costed.capex,

@@ -73,6 +73,11 @@ class Option:
         )
 
     @property
+    def inlet_m(self) -> float:
+        """The pressure at the control head."""
+        return self.demand.head_m - float(self.patch.ground.at(*self.entrance))
+
+    @property
     def demand(self) -> Demand:
         return Demand(self.layout.flow_m3s, self.submains.head_m + CONTROL_HEAD_M.get(self.name, 2.0))
 
@@ -128,8 +133,7 @@ class Costed:
     def energy_bill(self) -> float:
         """With no pump, that of the pressure at the control head, so that systems can still be compared."""
         option, prices = self.option, self.option.brief.prices
-        pressure = option.demand.head_m - float(option.patch.ground.at(*option.entrance))
-        power = self.power_kw or absorbed_kw(option.demand.flow_m3s, pressure, prices.efficiency)
+        power = self.power_kw or absorbed_kw(option.demand.flow_m3s, option.inlet_m, prices.efficiency)
         return prices.energy_bill(power * option.busy, self.motor_kw or power)
 
     @property

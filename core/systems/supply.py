@@ -14,6 +14,7 @@ from ..network.mains import design_mains
 from ..network.system import System, assemble, size_pipes
 from ..network.trees import SOURCE
 from ..site.model import Site
+from ..units import HOUR_S
 from .options import Costed, Option
 
 ROUNDS = 4
@@ -49,7 +50,6 @@ def share_of(option: Option, system: System, node: int) -> Costed:
 class Supplier:
     def __init__(self, site: Site, prices: Prices, most_m3s: float) -> None:
         self.site, self.prices, self.most_m3s, self.engineer = site, prices, most_m3s, Engineer(site, prices)
-        self._alone: dict[tuple[str, str, int], Costed] = {}
 
     def sources_for(self, option: Option) -> list[int]:
         """The nearest that have water enough and can be reached."""
@@ -61,16 +61,14 @@ class Supplier:
         return [source for source in near if self.engineer.feed(source, option.entrance)]
 
     def alone(self, option: Option, source: int) -> Costed:
-        if (key := (option.patch.name, option.name, source)) not in self._alone:
-            path = self.engineer.feed(source, option.entrance)
-            if path is None:
-                raise CannotBuild("No main can reach it without crossing a barrier.")
-            tree, paths, demands = {0: SOURCE}, {0: path}, {0: option.demand}
-            worth = self.prices.head_price(option.demand.flow_m3s) * option.busy * option.counts_energy
-            pipes = size_pipes(tree, paths, demands, self.prices, head_price=worth)
-            system = assemble(source, self.site.sources[source].depth_m, tree, paths, pipes, demands, self.prices)
-            self._alone[key] = share_of(option, system, 0)
-        return self._alone[key]
+        path = self.engineer.feed(source, option.entrance)
+        if path is None:
+            raise CannotBuild("No main can reach it without crossing a barrier.")
+        tree, paths, demands = {0: SOURCE}, {0: path}, {0: option.demand}
+        worth = self.prices.head_price(option.demand.flow_m3s) * option.busy * option.counts_energy
+        pipes = size_pipes(tree, paths, demands, self.prices, head_price=worth)
+        system = assemble(source, self.site.sources[source].depth_m, tree, paths, pipes, demands, self.prices)
+        return share_of(option, system, 0)
 
     def serve(self, wanted: Sequence[Costed], infill: Infill, must_pay: bool) -> None:
         """Those that net most for their water come first. One that still loses on a shared main is dropped."""
@@ -93,7 +91,7 @@ class Supplier:
             flow = option.demand.flow_m3s
             source = next((s for s in self.sources_for(option) if min(left[s], total) >= flow), None)
             if source is None:
-                infill.left_dry[option.patch.name] = f"No source has {flow * 3600:,.0f} m³/h left for it."
+                infill.left_dry[option.patch.name] = f"No source has {flow * HOUR_S:,.0f} m³/h left for it."
                 continue
             left[source], total = left[source] - flow, total - flow
             groups[source].append(option)
